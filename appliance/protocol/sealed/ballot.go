@@ -1,0 +1,113 @@
+// Ballot proof. Under the key K, for ciphertexts (Aᵢ, Bᵢ), the prover knows
+// rᵢ with Aᵢ = rᵢ·G and Bᵢ = mᵢ·G + rᵢ·K, where every mᵢ is 0 or 1 and the mᵢ
+// of each dimension sum to 1.
+//
+// Each bucket has an OR of two Chaum–Pedersen proofs and each dimension has one
+// more for its sum. All share one Fiat–Shamir challenge. The commitments are
+// sent, not recomputed, so that many proofs can be checked in one equation.
+
+package sealed
+
+import (
+	"crypto/subtle"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
+)
+
+// A Ballot is an unverified vote for one bucket in each dimension:
+//
+//	per bucket     A, B
+//	per dimension  per bucket a₀, b₀, a₁, b₁, then the sum's a, b
+//	per dimension  per bucket c₀, z₀, z₁, then the sum's z
+type Ballot []byte
+
+// Shape is the number of buckets in each dimension.
+type Shape []int
+
+func (s Shape) buckets() (n int) {
+	for _, size := range s {
+		n += size
+	}
+	return n
+}
+
+// hashed is the length of the part of a ballot that precedes the responses.
+func (s Shape) hashed() int { return (6*s.buckets() + 2*len(s)) * size }
+
+// BallotSize is the length in bytes of every ballot of this shape.
+func (s Shape) BallotSize() int { return s.hashed() + (3*s.buckets()+len(s))*size }
+
+// Cast encrypts one choice per dimension. The proof holds for this context only.
+func (k *Key) Cast(shape Shape, choices []int, context wire.Digest) (Ballot, error) {
+	if len(choices) != len(shape) {
+		return nil, fmt.Errorf("%d choices for %d dimensions", len(choices), len(shape))
+	}
+	var votes []*scalar
+	for d, buckets := range shape {
+		if choices[d] < 0 || choices[d] >= buckets {
+			return nil, fmt.Errorf("dimension %d has no such bucket", d+1)
+		}
+		for i := range buckets {
+			votes = append(votes, smallScalar(byte(subtle.ConstantTimeEq(int32(i), int32(choices[d])))))
+		}
+	}
+	return k.prove(shape, votes, context), nil
+}
+
+// bucketSecrets are the prover's values for one bucket. The challenge of the
+// branch that is simulated is u, whichever branch that is.
+type bucketSecrets struct{ m, r, u, w0, w1 *scalar }
+
+// prove picks the simulated branch by arithmetic on m, so it never branches on
+// a vote.
+func (k *Key) prove(shape Shape, votes []*scalar, context wire.Digest) Ballot {
+	one := smallScalar(1)
+	out := make([]byte, 0, shape.BallotSize())
+	encrypt := func(m, r *scalar) {
+		b := mul(r, k.sum)
+		out = b.Add(b, baseMul(m)).Encode(baseMul(r).Encode(out))
+	}
+
+	secrets := make([]bucketSecrets, len(votes))
+	for i, m := range votes {
+		secrets[i] = bucketSecrets{m, randomScalar(), randomScalar(), randomScalar(), randomScalar()}
+		encrypt(m, secrets[i].r)
+	}
+	sumNonces := make([]*scalar, len(shape))
+	rest := secrets
+	for d, buckets := range shape {
+		for _, s := range rest[:buckets] {
+			encrypt(negated(times(s.u, s.m)), s.w0)
+			encrypt(times(s.u, minus(one, s.m)), s.w1)
+		}
+		sumNonces[d] = randomScalar()
+		encrypt(newScalar(), sumNonces[d])
+		rest = rest[buckets:]
+	}
+
+	c := k.challenge(shape, context, out)
+	rest = secrets
+	for d, buckets := range shape {
+		total := newScalar()
+		for _, s := range rest[:buckets] {
+			c0 := plus(times(s.m, s.u), times(minus(one, s.m), minus(c, s.u)))
+			out = c0.Encode(out)
+			out = plus(s.w0, times(c0, s.r)).Encode(out)
+			out = plus(s.w1, times(minus(c, c0), s.r)).Encode(out)
+			total.Add(total, s.r)
+		}
+		out = plus(sumNonces[d], times(c, total)).Encode(out)
+		rest = rest[buckets:]
+	}
+	return out
+}
+
+func (k *Key) challenge(shape Shape, context wire.Digest, commitments []byte) *scalar {
+	var sizes []byte
+	for _, buckets := range shape {
+		sizes = binary.BigEndian.AppendUint32(sizes, uint32(buckets))
+	}
+	return hashToScalar("sealed/ballot", context[:], k.encoded, sizes, commitments)
+}
