@@ -78,20 +78,3 @@ func quote(s string) string {
 	}
 	return strconv.Quote(s)
 }
-
-// parseNumber reads a finite decimal number, with an optional exponent. A
-// decimal comma is accepted unless it could separate thousands, as in "1,250".
-func parseNumber(s string) (float64, bool) {
-	s = fold(s)
-	if whole, fraction, ok := strings.Cut(s, ","); ok {
-		if len(fraction) == 3 && strings.TrimLeft(whole, "+-") != "0" {
-			return 0, false
-		}
-		s = whole + "." + fraction
-	}
-	if strings.Trim(s, "0123456789+-.e") != "" || strings.ContainsAny(s, "x_") {
-		return 0, false
-	}
-	x, err := strconv.ParseFloat(s, 64)
-	return x, err == nil
-}

@@ -12,6 +12,7 @@ import (
 type Row struct {
 	Line  int      // where the row starts in the file, from 1
 	Cells []string // unquoted and trimmed
+	Given int      // how many cells the file has in this row, before any padding
 }
 
 // rowReader splits lines into cells. encoding/csv either refuses padding and
@@ -42,6 +43,9 @@ func (r *rowReader) read(cells []string) (Row, error) {
 	}
 	row := Row{Line: l.number, Cells: cells[:0]}
 	separator, text, size := string(r.separator), l.text, len(l.text)
+	if isFence(text) {
+		text = ""
+	}
 	for {
 		cell, rest, more := strings.Cut(text, separator)
 		if cell = trim(cell); strings.HasPrefix(cell, `"`) {
@@ -56,6 +60,7 @@ func (r *rowReader) read(cells []string) (Row, error) {
 		}
 		row.Cells = append(row.Cells, cell)
 		if !more {
+			row.Given = len(row.Cells)
 			return row, nil
 		}
 		text = rest

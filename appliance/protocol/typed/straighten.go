@@ -38,6 +38,11 @@ func straighten(text string) string {
 		case r == '#':
 			n = strings.IndexByte(text, '\n')
 			out.WriteString(text[:n])
+		case r == '`':
+			// A fence is dropped. Anything else is left for the decoder to refuse.
+			if n = strings.IndexByte(text, '\n'); !isFence(text[:n]) {
+				out.WriteString(text[:n])
+			}
 		case strings.HasPrefix(text, `"""`), strings.HasPrefix(text, `'''`):
 			n = multilineLength(text)
 			out.WriteString(text[:n])

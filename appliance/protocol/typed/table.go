@@ -10,7 +10,6 @@ import (
 type Rows struct {
 	reader rowReader
 	header Row
-	limit  int // cells in the header line, unnamed trailing ones included
 	cells  []string
 }
 
@@ -40,13 +39,16 @@ func Table(r io.Reader, known func(column string) bool) (*Rows, error) {
 	if t.header, err = t.reader.read(nil); err != nil {
 		return nil, err
 	}
-	t.limit = len(t.header.Cells)
 	t.header.Cells = t.header.Cells[:width(t.header.Cells)]
 	return t, nil
 }
 
 // Header returns the column names, without unnamed trailing columns.
-func (t *Rows) Header() Row { return Row{Line: t.header.Line, Cells: slices.Clone(t.header.Cells)} }
+func (t *Rows) Header() Row {
+	header := t.header
+	header.Cells = slices.Clone(header.Cells)
+	return header
+}
 
 // Separator returns the character between cells.
 func (t *Rows) Separator() rune { return rune(t.reader.separator) }
@@ -64,7 +66,7 @@ func (t *Rows) Next() (Row, error) {
 		}
 		t.cells = row.Cells
 		filled := width(row.Cells)
-		if filled > t.limit {
+		if filled > t.header.Given {
 			return Row{}, fmt.Errorf("line %d has %d cells, but the header on line %d has %d; put quotes around a cell that contains %q",
 				row.Line, filled, t.header.Line, columns, t.Separator())
 		}

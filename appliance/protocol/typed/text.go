@@ -51,6 +51,13 @@ type lines struct {
 	number  int
 }
 
+// isFence reports whether s is a Markdown code fence, which comes along with
+// text copied from a chat or a README.
+func isFence(s string) bool {
+	rest, ok := strings.CutPrefix(strings.TrimSpace(s), "```")
+	return ok && strings.Trim(rest, "abcdefghijklmnopqrstuvwxyz") == ""
+}
+
 // otherFormats are recognised by their first bytes.
 var otherFormats = []struct{ magic, problem string }{
 	{`{\rtf`, "rich text (RTF); in TextEdit choose Format > Make Plain Text, or elsewhere save it as plain text"},

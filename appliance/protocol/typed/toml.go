@@ -56,6 +56,8 @@ func explain(cause *toml.DecodeError) string {
 	has := func(part string) bool { return strings.Contains(message, part) }
 	key := keyName(cause.Key())
 	switch {
+	case has("toml: table ") && has("already"):
+		return "this heading appears twice; keep one, or use [[double brackets]] for each item of a list"
 	case has("already"):
 		return key + " is set twice; keep one"
 	case has("cannot decode"):

@@ -12,7 +12,7 @@ import (
 // categories are the commonest, and about one answer in twenty is left out.
 // The same arguments give the same guests.
 func Invent(s schema.Schema, n int, venue schema.Place) []schema.Profile {
-	random := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // Made-up guests are no secret.
+	random := rand.New(rand.NewPCG(1, 2))
 	var guests []schema.Profile
 	for range n {
 		guest := make(schema.Profile)

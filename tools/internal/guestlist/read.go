@@ -18,7 +18,7 @@ const MaxGuests = 100_000
 
 // Read returns one profile per row of a CSV file, in file order. Each holds
 // only the entries that s asks for, and fits s. An empty cell is no answer, and
-// a wholly empty row is no guest.
+// a row that is wholly empty or holds a spreadsheet's totals is no guest.
 func Read(r io.Reader, s schema.Schema) ([]schema.Profile, error) {
 	var names []string
 	for _, d := range s.Dimensions {
@@ -44,6 +44,9 @@ func Read(r io.Reader, s schema.Schema) ([]schema.Profile, error) {
 		if err != nil {
 			return nil, err
 		}
+		if isTotal(row, s, columns) {
+			continue
+		}
 		if len(guests) == MaxGuests {
 			return nil, fmt.Errorf("line %d: the list has more than the limit of %d guests; use part of it", row.Line, MaxGuests)
 		}
@@ -52,6 +55,9 @@ func Read(r io.Reader, s schema.Schema) ([]schema.Profile, error) {
 			if err := answer(guest, d, row.Cells[columns[i]], rows.Separator()); err != nil {
 				return nil, fmt.Errorf("line %d: %w", row.Line, err)
 			}
+		}
+		if len(guest) == 0 && row.Given == 1 {
+			return nil, fmt.Errorf("line %d has one cell and no answer, so it looks like a note; remove it, or give it all %d cells", row.Line, len(row.Cells))
 		}
 		guests = append(guests, guest)
 	}
@@ -93,6 +99,19 @@ func list(columns []string) string {
 		quoted = append(quoted, fmt.Sprintf("and %d more", len(columns)-most))
 	}
 	return strings.Join(quoted, ", ")
+}
+
+// totalLabel matches what spreadsheets and people write before a row of sums.
+var totalLabel = regexp.MustCompile(`(?i)^((grand |sub-?)?totals?|sum|average)\s*:?$`)
+
+// isTotal reports whether row starts with a totalLabel that is not an answer.
+func isTotal(row typed.Row, s schema.Schema, columns []int) bool {
+	first := slices.IndexFunc(row.Cells, func(cell string) bool { return cell != "" })
+	if first < 0 || !totalLabel.MatchString(row.Cells[first]) {
+		return false
+	}
+	i := slices.Index(columns, first)
+	return i < 0 || answer(schema.Profile{}, s.Dimensions[i], row.Cells[first], ',') != nil
 }
 
 // dottedThousands is how the locales that save with semicolons write 1250.
