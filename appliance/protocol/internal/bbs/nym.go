@@ -1,0 +1,44 @@
+package bbs
+
+import "github.com/spotr-project/spotr/appliance/protocol/internal/g1"
+
+// A Context is a place in which a credential has one pseudonym. The zero
+// Context is no place, and goes with a Plain scheme.
+type Context struct {
+	id   string
+	base g1.Point
+}
+
+// NewContext hashes a non-empty identifier to the curve.
+func NewContext(id []byte) Context {
+	c := Context{id: string(id)}
+	c.base.Hash(id, []byte(nymAPI))
+	return c
+}
+
+// IsZero reports whether c lacks an identifier.
+func (c Context) IsZero() bool { return c.id == "" }
+
+// ID returns the identifier.
+func (c Context) ID() []byte { return []byte(c.id) }
+
+// Base returns the point OP that pseudonyms in c are multiples of. It panics
+// on the zero Context, where a pseudonym would follow its holder everywhere.
+func (c Context) Base() *g1.Point {
+	if c.IsZero() {
+		panic("bbs: pseudonym in an empty context")
+	}
+	return &c.base
+}
+
+// NymSecret returns n, the last message of a WithNym scheme.
+func (c *Credential) NymSecret() g1.Scalar {
+	messages := c.witness().messages
+	return messages[len(messages)-1]
+}
+
+// Nym returns the pseudonym n·OP, encoded.
+func (c *Credential) Nym(context Context) [g1.PointSize]byte {
+	nym := g1.Sum(g1.Mul(c.NymSecret(), context.Base()))
+	return g1.EncodePoint(&nym)
+}
