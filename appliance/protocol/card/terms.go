@@ -1,0 +1,122 @@
+package card
+
+import (
+	"fmt"
+
+	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/appliance/protocol/sealed"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
+)
+
+// Bounds on a group.
+const (
+	MinK     = 5
+	DefaultK = 10
+	MaxK     = 1000
+	// MaxLate is how many guests may join a cycle after its k-th.
+	MaxLate = 64
+)
+
+// TermsVersion is the version of the terms that this release writes and reads.
+const TermsVersion = 1
+
+// A Suite is a way of collecting and opening a cycle.
+type Suite string
+
+// Sealed is the default suite.
+const Sealed Suite = "sealed"
+
+// Terms are the part of a card that ballots bind. They never change within a
+// cycle.
+type Terms struct {
+	Version      uint8         `cbor:"1,keyasint"`
+	Venue        VenueID       `cbor:"2,keyasint"`
+	Schema       schema.Schema `cbor:"3,keyasint"`
+	K            int           `cbor:"4,keyasint"`
+	Suite        Suite         `cbor:"5,keyasint"`
+	VenueHalf    sealed.Half   `cbor:"6,keyasint"`
+	ProviderHalf sealed.Half   `cbor:"7,keyasint"`
+}
+
+// UnmarshalCBOR is strict even inside an extensible document: nobody should
+// consent to terms with a clause they cannot read.
+func (t *Terms) UnmarshalCBOR(data []byte) error {
+	type fields Terms
+	decoded, err := wire.Decode[fields](data)
+	*t = Terms(decoded)
+	return err
+}
+
+// ID identifies the terms by their content.
+func (t Terms) ID() wire.Digest { return wire.Hash("terms", wire.Encode(t)) }
+
+// VenueRole is the role of a device's key half.
+func VenueRole() wire.Digest { return wire.Hash("role/venue") }
+
+// ProviderRole is the role of the provider's half, for one device of one venue.
+func ProviderRole(venue VenueID, venueHalf sealed.Half) wire.Digest {
+	return wire.Hash("role/provider", venue[:], venueHalf[:])
+}
+
+// CheckK says whether k is a group size that terms may have.
+func CheckK(k int) error {
+	if k < MinK || k > MaxK {
+		return fmt.Errorf("k is %d, and must be from %d to %d", k, MinK, MaxK)
+	}
+	return nil
+}
+
+// Check says whether this release knows the suite.
+func (s Suite) Check() error {
+	if s != Sealed {
+		return fmt.Errorf("unknown suite %.20q: expected %s", string(s), Sealed)
+	}
+	return nil
+}
+
+// VerifiedTerms make sense, and both their key halves are proved. Who wrote
+// them is a matter for the card or the record that they came in.
+type VerifiedTerms struct {
+	Terms
+	id  wire.Digest
+	key *sealed.Key
+}
+
+// Verify checks the terms in themselves.
+func (t Terms) Verify() (*VerifiedTerms, error) {
+	if t.Version != TermsVersion {
+		return nil, fmt.Errorf("terms of version %d: update this program", t.Version)
+	}
+	for _, err := range []error{CheckK(t.K), t.Suite.Check(), t.Schema.Validate()} {
+		if err != nil {
+			return nil, fmt.Errorf("terms: %w", err)
+		}
+	}
+	venue, err := t.VenueHalf.Verify(VenueRole())
+	if err != nil {
+		return nil, fmt.Errorf("the venue's %w", err)
+	}
+	provider, err := t.ProviderHalf.Verify(ProviderRole(t.Venue, t.VenueHalf))
+	if err != nil {
+		return nil, fmt.Errorf("the provider's %w", err)
+	}
+	key, err := sealed.Join(venue, provider)
+	if err != nil {
+		return nil, err
+	}
+	return &VerifiedTerms{Terms: t, id: t.ID(), key: key}, nil
+}
+
+// ID identifies the terms by their content.
+func (t *VerifiedTerms) ID() wire.Digest { return t.id }
+
+// Key is the tally key: the venue's half, then the provider's.
+func (t *VerifiedTerms) Key() *sealed.Key { return t.key }
+
+// CheckGroup says whether a cycle of so many guests may be opened.
+func (t *VerifiedTerms) CheckGroup(guests int) error {
+	if guests < t.K || guests > t.K+MaxLate {
+		return fmt.Errorf("a group of %d guests, where the terms need %d to %d", guests, t.K, t.K+MaxLate)
+	}
+	return nil
+}
