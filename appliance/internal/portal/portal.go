@@ -1,0 +1,95 @@
+// Package portal is what guests reach on the hotspot.
+package portal
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/coder/websocket"
+	"golang.org/x/net/netutil"
+
+	"github.com/spotr-project/spotr/appliance/internal/checkin"
+	"github.com/spotr-project/spotr/appliance/internal/store"
+	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/record"
+	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/appliance/protocol/session"
+	"github.com/spotr-project/spotr/appliance/protocol/socket"
+)
+
+const maxConnections = 4 * checkin.MaxSessions
+
+// Serve answers guests until ctx ends, and then waits for their sessions.
+func Serve(ctx context.Context, listener net.Listener, venue *checkin.Venue) error {
+	ctx, cancel := context.WithCancel(ctx)
+	var running sync.RWMutex // read-held by each request; the server forgets WebSockets
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET "+session.CheckInPath, func(w http.ResponseWriter, r *http.Request) {
+		ws, err := websocket.Accept(w, r, nil)
+		if err != nil {
+			return // Accept has answered.
+		}
+		conn := socket.New(ws, session.MaxFrame)
+		defer conn.Close()
+		venue.Serve(ctx, conn)
+	})
+	mux.Handle("GET "+session.StatsPath, published(venue, func(terms card.Terms) (schema.Histogram, error) {
+		return venue.Store.Stats(terms)
+	}))
+	mux.Handle("GET "+session.RecordsPath, published(venue, func(terms card.Terms) ([]record.File, error) {
+		return venue.Store.Records(terms.Venue)
+	}))
+
+	server := &http.Server{
+		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			running.RLock()
+			defer running.RUnlock()
+			if ctx.Err() == nil {
+				mux.ServeHTTP(w, r)
+			}
+		}),
+		ReadTimeout:    10 * time.Second,
+		WriteTimeout:   30 * time.Second,
+		IdleTimeout:    10 * time.Second,
+		MaxHeaderBytes: 8 << 10,
+		// net/http's own messages name the client's address.
+		ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelError),
+	}
+	context.AfterFunc(ctx, func() { _ = server.Close() })
+	err := server.Serve(netutil.LimitListener(listener, maxConnections))
+	cancel()
+	running.Lock()
+	defer running.Unlock()
+	if errors.Is(err, http.ErrServerClosed) {
+		return nil
+	}
+	return err
+}
+
+// published serves, as JSON, what read finds for the venue's current terms.
+func published[T schema.Histogram | []record.File](venue *checkin.Venue, read func(card.Terms) (T, error)) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		var result T
+		open, err := venue.Cycles.Current()
+		if err == nil {
+			result, err = read(open.Card.Terms.Terms)
+		}
+		switch {
+		case errors.Is(err, store.ErrNoCycle):
+			http.Error(w, "the device has not been set up with its provider yet", http.StatusServiceUnavailable)
+		case err != nil:
+			venue.Log.Error("cannot read the database", "err", err)
+			http.Error(w, "the device has a fault", http.StatusInternalServerError)
+		default:
+			w.Header().Set("Content-Type", "application/json")
+			w.Header().Set("X-Content-Type-Options", "nosniff")
+			_ = json.NewEncoder(w).Encode(result) // An error means that the reader left.
+		}
+	}
+}

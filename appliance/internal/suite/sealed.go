@@ -1,0 +1,85 @@
+package suite
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spotr-project/spotr/appliance/internal/store"
+	"github.com/spotr-project/spotr/appliance/protocol/api"
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
+	"github.com/spotr-project/spotr/appliance/protocol/record"
+	"github.com/spotr-project/spotr/appliance/protocol/sealed"
+	"github.com/spotr-project/spotr/appliance/protocol/session"
+	"github.com/spotr-project/spotr/appliance/protocol/submission"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
+)
+
+// Sealed is the default suite. It needs no provider while a guest is there.
+type Sealed struct {
+	Provider    api.Transport
+	ProviderKey wire.PublicKey
+	Workers     Workers
+}
+
+// Collect implements Suite.
+func (s *Sealed) Collect(ctx context.Context, v Visit) (store.Entry, error) {
+	submit, err := session.Receive[session.Submit](ctx, v.Conn)
+	if err != nil {
+		return store.Entry{}, err
+	}
+	var votes sealed.Sum
+	err = s.Workers.Do(ctx, func() (err error) {
+		if err := v.checkSameGuest(submit.Submission.Showing, submit.Link); err != nil {
+			return err
+		}
+		issuer := func(pass.Month) (pass.IssuerKey, error) { return v.Issuer, nil }
+		votes, err = submission.InCycle(v.Cycle.Card.Terms, v.Cycle.ID).Sum([]submission.Submission{submit.Submission}, issuer)
+		if err != nil {
+			return session.Refuse(session.BadProof, err)
+		}
+		return nil
+	})
+	if err != nil {
+		return store.Entry{}, err
+	}
+	fold := func(counters []byte) ([]byte, error) {
+		sum, err := sealed.ParseSum(counters)
+		if err == nil {
+			sum, err = sum.Add(votes)
+		}
+		return sum.Bytes(), err
+	}
+	return store.Entry{Tag: submit.Submission.Showing.Tag, Data: wire.Encode(submit.Submission), Fold: fold}, nil
+}
+
+// Open implements Suite. The venue's share is of its own counter set, never of a
+// sum that the provider names: that could be one guest's ballot.
+func (s *Sealed) Open(ctx context.Context, f Frozen) (*record.Verified, error) {
+	request := api.OpenRequest{Ref: f.Ref}
+	for _, entry := range f.Entries {
+		one, err := wire.Decode[submission.Submission](entry)
+		if err != nil {
+			return nil, fmt.Errorf("a stored submission: %w", err)
+		}
+		request.Batch = append(request.Batch, one)
+	}
+	response, err := api.Open.Call(ctx, s.Provider, request)
+	if err != nil {
+		return nil, err
+	}
+	tally, err := response.Tally.Open(s.ProviderKey)
+	if err != nil {
+		return nil, err
+	}
+	if tally.Cycle != f.Ref.Cycle || tally.Guests != f.Guests || !bytes.Equal(tally.Counters, f.Counters) {
+		return nil, errors.New("the provider's tally is not the sum of this cycle's ballots")
+	}
+	sum, err := sealed.ParseSum(f.Counters)
+	if err != nil {
+		return nil, err
+	}
+	shares := record.Shares{Venue: f.Keys.Tally.Share(sum, response.Tally.Digest()), Provider: response.Share}
+	return record.New(f.Terms.Terms, response.Tally, wire.Encode(shares), s.ProviderKey)
+}

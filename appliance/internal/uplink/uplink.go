@@ -1,0 +1,96 @@
+// Package uplink keeps a device in step with its provider: time, enrolment,
+// certificate, cards, and the outbox of closed cycles. Guests never wait for it.
+package uplink
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"math/rand/v2"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance/internal/cycles"
+	"github.com/spotr-project/spotr/appliance/internal/identity"
+	"github.com/spotr-project/spotr/appliance/internal/store"
+	"github.com/spotr-project/spotr/appliance/internal/suite"
+	"github.com/spotr-project/spotr/appliance/internal/timekeeper"
+	"github.com/spotr-project/spotr/appliance/protocol/api"
+	"github.com/spotr-project/spotr/appliance/protocol/trust"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
+)
+
+const (
+	// Heartbeat is the time between syncs, and the longest back-off.
+	Heartbeat = 5 * time.Minute
+	firstWait = 250 * time.Millisecond
+)
+
+// Uplink is run by one goroutine.
+type Uplink struct {
+	Link   *Link
+	Device *identity.Device
+	Store  *store.Store
+	Cycles *cycles.Keeper
+	Suites suite.Set
+	Time   *timekeeper.Keeper
+	// Token is that of the settings, if they have one.
+	Token   *trust.Token
+	Version string
+	Log     *slog.Logger
+	// Synced is called after each round, with what went wrong in it.
+	Synced func(error)
+
+	cards wire.Digest // of the cards stored last
+}
+
+// Run syncs until ctx ends: on every heartbeat, whenever a cycle is frozen, and
+// after a failure with a wait that grows by a quarter each time. So a device
+// catches up soon after a short outage, and a fleet does not swamp a provider
+// after a long one.
+func (u *Uplink) Run(ctx context.Context) {
+	defer u.Link.Close()
+	var (
+		backoff   time.Duration
+		heartbeat time.Time
+	)
+	for {
+		var err error
+		if backoff > 0 || !time.Now().Before(heartbeat) {
+			err = u.sync(ctx)
+			heartbeat = time.Now().Add(jitter(Heartbeat))
+		} else {
+			err = u.noteRevoked(u.flush(ctx))
+		}
+		err = errors.Join(err, u.Time.Save(), u.Store.ForgetDays(max(u.Time.Earliest(), 1)-1))
+		if ctx.Err() != nil {
+			return
+		}
+		u.Synced(err)
+
+		wait := time.Until(heartbeat)
+		if err == nil {
+			backoff = 0
+		} else {
+			u.Link.Close()
+			backoff = min(max(firstWait, backoff+backoff/4), Heartbeat)
+			wait = jitter(backoff)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-u.Cycles.Frozen():
+		case <-time.After(wait):
+		}
+	}
+}
+
+// jitter spreads a fleet's requests out, by up to a fifth either way.
+func jitter(d time.Duration) time.Duration { return d*4/5 + rand.N(d*2/5) }
+
+// noteRevoked stops check-ins that could never be opened.
+func (u *Uplink) noteRevoked(err error) error {
+	if errors.Is(err, api.Revoked) {
+		return errors.Join(err, u.Device.SetRevoked(true))
+	}
+	return err
+}
