@@ -1,0 +1,141 @@
+package guest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
+	"github.com/spotr-project/spotr/appliance/protocol/session"
+	"github.com/spotr-project/spotr/appliance/protocol/spoter"
+	"github.com/spotr-project/spotr/appliance/protocol/submission"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
+)
+
+const checkInTimeout = 3 * time.Minute
+
+// A Result is a check-in that the venue has on disk.
+type Result struct {
+	// Request holds the answers that were given.
+	Request Request
+	Cycle   card.CycleID
+	Day     pass.Day
+	Receipt wire.Signed[session.Receipt]
+}
+
+// CheckIn proves that the guest is at the venue at HOST:PORT, and adds the
+// profile to its encrypted counters. After any error it is safe to call again:
+// a venue counts a guest once.
+func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (Result, error) {
+	ctx, cancel := context.WithTimeout(ctx, checkInTimeout)
+	defer cancel()
+	m, err := g.meet(ctx, address)
+	if err != nil {
+		return Result{}, err
+	}
+	defer m.conn.Close()
+	result := Result{Request: m.request(), Day: m.day}
+	choices, err := result.Request.answer(consent)
+	if err != nil {
+		return Result{}, err
+	}
+
+	frame, err := m.spoter(ctx)
+	for asks := 0; err == nil && (asks == 0 || frame.Kind == session.KindAsk); asks++ {
+		if asks == session.MaxAsks {
+			return Result{}, errors.New("the venue keeps asking for another ballot")
+		}
+		if result.Cycle, err = m.turn(frame); err == nil {
+			frame, err = m.submit(ctx, result.Cycle, choices)
+		}
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	done, err := m.done(frame, result.Cycle)
+	if err != nil {
+		return Result{}, err
+	}
+
+	result.Receipt = done.Receipt
+	kept := receipt{Venue: result.Request.Venue.String(), Cycle: result.Cycle.String(), Signed: wire.Encode(done.Receipt)}
+	if !done.Repeat {
+		kept.Day = m.day.String()
+	}
+	if err := g.keep(kept); err != nil {
+		return result, fmt.Errorf("checked in, but the receipt could not be saved: %w", err)
+	}
+	if done.Repeat {
+		return result, fmt.Errorf("%w: the venue had you in this group, and sent the receipt again", ErrAlreadyCounted)
+	}
+	return result, nil
+}
+
+// spoter answers challenges, and returns the first frame that is not one. The
+// prover does all its slow work before the first is sent.
+func (m *meeting) spoter(ctx context.Context) (wire.Frame, error) {
+	prover := spoter.NewProver(m.pass, m.offer.Card.Terms.Venue, m.day, m.offer.Session)
+	frame, err := exchangeFrame(ctx, m.conn, session.Commit(prover.Commitments()))
+	for err == nil && frame.Kind == session.KindChallenge {
+		var (
+			challenge session.Challenge
+			answer    session.Answer
+		)
+		if challenge, err = wire.Unpack[session.Challenge](frame); err != nil {
+			break
+		}
+		if answer.Z, err = prover.Answer(spoter.Challenge(challenge)); err != nil {
+			break
+		}
+		frame, err = exchangeFrame(ctx, m.conn, answer)
+	}
+	return frame, err
+}
+
+// turn returns the cycle that an Ask names, if the guest may join it.
+func (m *meeting) turn(frame wire.Frame) (card.CycleID, error) {
+	ask, err := wire.Unpack[session.Ask](frame)
+	if err != nil {
+		return card.CycleID{}, err
+	}
+	terms := m.offer.Card.Terms
+	turn, err := ask.Turn.Open(m.offer.Card.Device)
+	switch {
+	case err != nil:
+		return card.CycleID{}, fmt.Errorf("%w: %w", ErrNotGenuine, err)
+	case turn.Session != m.offer.Session:
+		return card.CycleID{}, fmt.Errorf("%w: it replayed another session's message", ErrNotGenuine)
+	case turn.Terms != terms.ID():
+		return card.CycleID{}, ErrTermsChanged
+	}
+	return turn.Cycle, m.state.counted(terms.Venue, turn.Cycle, m.day)
+}
+
+// submit sends a sealed ballot, and returns the venue's reply.
+func (m *meeting) submit(ctx context.Context, cycle card.CycleID, choices []int) (wire.Frame, error) {
+	s, err := submission.InCycle(m.offer.Card.Terms, cycle).Make(m.pass, choices)
+	if err != nil {
+		return wire.Frame{}, err
+	}
+	return exchangeFrame(ctx, m.conn, session.Submit{Submission: s, Link: m.link(cycle, s.Showing)})
+}
+
+func (m *meeting) link(cycle card.CycleID, showing pass.Showing) pass.Link {
+	venue := m.offer.Card.Terms.Venue
+	return m.pass.Link(pass.DayScope(venue, m.day), pass.CycleScope(venue, cycle), session.LinkContext(m.offer.Session, showing))
+}
+
+func (m *meeting) done(frame wire.Frame, cycle card.CycleID) (session.Done, error) {
+	done, err := wire.Unpack[session.Done](frame)
+	if err != nil {
+		return session.Done{}, err
+	}
+	venue := m.offer.Card.Terms.Venue
+	got, err := done.Receipt.Open(m.offer.Card.Device)
+	if err != nil || got != (session.Receipt{Venue: venue, Cycle: cycle, Tag: m.pass.Tag(pass.CycleScope(venue, cycle))}) {
+		return session.Done{}, fmt.Errorf("%w: its receipt is not for this check-in", ErrNotGenuine)
+	}
+	return done, nil
+}

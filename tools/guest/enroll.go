@@ -1,0 +1,151 @@
+package guest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance/protocol/api"
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
+	"github.com/spotr-project/spotr/appliance/protocol/trust"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
+)
+
+const (
+	providerTimeout = 30 * time.Second
+	maxGrants       = 4
+)
+
+// RecoveryCode returns the guest's secret, making and storing it on first use.
+// With it and any invite of the same provider, Restore gives back the account.
+func (g *Guest) RecoveryCode() (code trust.RecoveryCode, err error) {
+	err = g.update(func(s *state) (err error) {
+		if s.RecoveryCode == "" {
+			s.RecoveryCode = trust.NewRecoveryCode().Text()
+		}
+		code, err = trust.ParseRecoveryCode(s.RecoveryCode)
+		return err
+	})
+	return code, err
+}
+
+// Enroll spends an invite and fetches the first passes. The recovery code is
+// stored before anything is sent, so after a failure it is safe to call again.
+func (g *Guest) Enroll(ctx context.Context, invite trust.Invite) error {
+	code, err := g.RecoveryCode()
+	if err != nil {
+		return err
+	}
+	return g.fetchPasses(ctx, account{provider: invite.Provider, anchor: invite.Anchor, code: code}, &invite.Token)
+}
+
+// Restore takes over the account of a recovery code. The invite only says where
+// the provider is: it may be an old one, and is not spent.
+func (g *Guest) Restore(ctx context.Context, invite trust.Invite, code trust.RecoveryCode) error {
+	return g.fetchPasses(ctx, account{provider: invite.Provider, anchor: invite.Anchor, code: code}, nil)
+}
+
+// Renew fetches next month's pass, unless the guest has it already. Call it when
+// the guest is not at a venue: the provider sees who asks, and when.
+func (g *Guest) Renew(ctx context.Context) error {
+	_, a, err := g.loadAccount()
+	if err != nil {
+		return err
+	}
+	month := pass.MonthOf(g.options.Now())
+	_, now := a.grant(month)
+	if _, next := a.grant(month + 1); now && next {
+		return nil
+	}
+	return g.fetchPasses(ctx, a, nil)
+}
+
+func (g *Guest) fetchPasses(ctx context.Context, a account, token *trust.Token) error {
+	s, err := g.load()
+	if err != nil {
+		return err
+	}
+	if err := s.admits(a); err != nil {
+		return err
+	}
+	provider, err := g.provider(a)
+	if err != nil {
+		return err
+	}
+	defer provider.Close()
+	ctx, cancel := context.WithTimeout(ctx, providerTimeout)
+	defer cancel()
+	holder, key := a.holder(), a.code.AccountKey(a.anchor)
+	response, err := api.Passes.Call(ctx, provider, api.PassRequest{
+		Account: wire.PublicKeyOf(key),
+		Claim:   wire.Sign(key, api.PassClaim{Commitment: holder.Commit(), Token: token}),
+	})
+	if err != nil {
+		return err
+	}
+	if len(response.Grants) == 0 || len(response.Grants) > maxGrants {
+		return fmt.Errorf("the provider sent %d passes", len(response.Grants))
+	}
+	for _, grant := range response.Grants {
+		if _, err := holder.Accept(grant); err != nil {
+			return fmt.Errorf("the provider's pass for %s: %w", grant.Month, err)
+		}
+	}
+	if a.grants, err = merge(a.grants, response.Grants); err != nil {
+		return err
+	}
+	return g.update(func(s *state) error {
+		if err := s.admits(a); err != nil {
+			return err
+		}
+		s.setAccount(a)
+		return nil
+	})
+}
+
+// admits keeps one account's recovery code from replacing another's.
+func (s state) admits(a account) error {
+	if s.ProviderKey != "" && (s.ProviderKey != a.anchor.String() || s.RecoveryCode != a.code.Text()) {
+		return fmt.Errorf("this device holds another account, at %s: keep the new one in a folder of its own", s.Provider)
+	}
+	return nil
+}
+
+// merge adds fresh grants to the held ones. All must be on one secret, and a
+// month keeps the issuer key that it was first given.
+func merge(held, fresh []pass.Grant) ([]pass.Grant, error) {
+	for _, grant := range fresh {
+		if len(held) > 0 && held[0].Entropy != grant.Entropy {
+			return nil, errors.New("the provider changed this account's secret: ask its staff for a new invite")
+		}
+		if !slices.ContainsFunc(held, func(h pass.Grant) bool { return h.Month == grant.Month }) {
+			held = append(held, grant)
+		}
+	}
+	slices.SortFunc(held, func(a, b pass.Grant) int { return int(a.Month) - int(b.Month) })
+	return held[max(0, len(held)-maxGrants):], nil
+}
+
+// Status is a guest's standing, with no secret in it.
+type Status struct {
+	Provider    string
+	ProviderKey trust.Anchor
+	// Passes lists the months that the guest has a pass for.
+	Passes []pass.Month
+	MinK   int
+}
+
+// Status returns ErrNotEnrolled before an enrolment has succeeded.
+func (g *Guest) Status() (Status, error) {
+	s, a, err := g.loadAccount()
+	if err != nil {
+		return Status{}, err
+	}
+	status := Status{Provider: a.provider, ProviderKey: a.anchor, MinK: s.minK()}
+	for _, grant := range a.grants {
+		status.Passes = append(status.Passes, grant.Month)
+	}
+	return status, nil
+}

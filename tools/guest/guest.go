@@ -1,0 +1,70 @@
+// Package guest is a guest's side of Spotr: enrolling with a provider, keeping a
+// profile, and checking in at venues.
+//
+//	g := guest.New(guest.Dir(path), guest.Options{})
+//	code, err := g.RecoveryCode() // show it to the person
+//	err = g.Enroll(ctx, invite)
+//	err = g.SetProfile(schema.Profile{"age": "34"})
+//	request, err := g.Look(ctx, address) // show it to the person
+//	result, err := g.CheckIn(ctx, address, request.Consent())
+//
+// The profile leaves the device only inside a ballot.
+package guest
+
+import (
+	"context"
+	"errors"
+	"net"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance/protocol/session"
+)
+
+// Why an enrolment or a check-in failed, for errors.Is. A venue's other refusals
+// are a *session.Refusal, and a provider's an *api.Error.
+var (
+	// ErrNotEnrolled means that Enroll or Restore must come first.
+	ErrNotEnrolled = errors.New("not enrolled yet")
+	// ErrNoVenue means that nothing answered at the venue's address.
+	ErrNoVenue = errors.New("cannot reach the venue")
+	// ErrNotGenuine means that the provider does not vouch for what answered.
+	ErrNotGenuine = errors.New("the venue is not genuine")
+	// ErrSmallGroup means that the venue's k is below the guest's minimum.
+	ErrSmallGroup = errors.New("the venue's groups are too small")
+	// ErrTermsChanged means that the venue now asks for something other than
+	// what was consented to. Look again.
+	ErrTermsChanged = errors.New("the venue's terms have changed")
+	// ErrAlreadyCounted means that the venue has this guest, today or in its
+	// open cycle.
+	ErrAlreadyCounted error = session.AlreadyCounted
+	// ErrTooSlow means that no round of Spoter was in time. Nothing was spent.
+	ErrTooSlow error = session.TooSlow
+	// ErrPassExpired means that there is no pass for today, and none could be had.
+	ErrPassExpired error = session.PassExpired
+)
+
+// Dial opens a connection, like net.Dialer.DialContext.
+type Dial func(ctx context.Context, network, address string) (net.Conn, error)
+
+// Options may all be left zero.
+type Options struct {
+	// Now is the guest's clock.
+	Now func() time.Time
+	// DialProvider and DialVenue replace a plain net.Dialer.
+	DialProvider, DialVenue Dial
+}
+
+// A Guest is one person. It holds no state but what is in its Storage, and is
+// safe for concurrent use.
+type Guest struct {
+	storage Storage
+	options Options
+}
+
+// New returns the guest whose state is in storage.
+func New(storage Storage, options Options) *Guest {
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+	return &Guest{storage: storage, options: options}
+}

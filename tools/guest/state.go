@@ -1,0 +1,116 @@
+package guest
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
+	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/appliance/protocol/trust"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
+)
+
+const stateVersion = 1
+
+// state is the JSON in a Storage.
+type state struct {
+	Version      int    `json:"version"`
+	RecoveryCode string `json:"recovery_code,omitempty"`
+	// Provider and ProviderKey are set once an enrolment has succeeded.
+	Provider    string `json:"provider,omitempty"`
+	ProviderKey string `json:"provider_key,omitempty"`
+	// Passes holds the CBOR of one pass.Grant for each month, in order.
+	Passes   [][]byte       `json:"passes,omitempty"`
+	Profile  schema.Profile `json:"profile,omitempty"`
+	MinK     int            `json:"min_k,omitempty"`
+	Receipts []receipt      `json:"receipts,omitempty"`
+}
+
+func parseState(blob []byte) (state, error) {
+	s := state{Version: stateVersion}
+	if blob == nil {
+		return s, nil
+	}
+	if err := json.Unmarshal(blob, &s); err != nil {
+		return state{}, errors.New("the guest's saved state is damaged: move it aside, and enrol again with the recovery code")
+	}
+	if s.Version != stateVersion {
+		return state{}, fmt.Errorf("the guest's saved state is of version %d: update this program", s.Version)
+	}
+	return s, nil
+}
+
+func (g *Guest) load() (state, error) {
+	blob, err := g.storage.Load()
+	if err != nil {
+		return state{}, err
+	}
+	return parseState(blob)
+}
+
+func (g *Guest) update(change func(*state) error) error {
+	return g.storage.Update(func(blob []byte) ([]byte, error) {
+		s, err := parseState(blob)
+		if err != nil {
+			return nil, err
+		}
+		if err := change(&s); err != nil {
+			return nil, err
+		}
+		blob, err = json.MarshalIndent(s, "", "  ")
+		return append(blob, '\n'), err
+	})
+}
+
+// An account is a guest's standing with one provider.
+type account struct {
+	provider string
+	anchor   trust.Anchor
+	code     trust.RecoveryCode
+	grants   []pass.Grant
+}
+
+func (s state) account() (account, error) {
+	if s.ProviderKey == "" {
+		return account{}, ErrNotEnrolled
+	}
+	anchor, anchorErr := trust.ParseAnchor(s.ProviderKey)
+	code, err := trust.ParseRecoveryCode(s.RecoveryCode)
+	a := account{provider: s.Provider, anchor: anchor, code: code}
+	for _, blob := range s.Passes {
+		grant, grantErr := wire.DecodeExtensible[pass.Grant](blob)
+		a.grants, err = append(a.grants, grant), errors.Join(err, grantErr)
+	}
+	if err := errors.Join(anchorErr, err); err != nil {
+		return account{}, fmt.Errorf("the guest's saved state is damaged: %w", err)
+	}
+	return a, nil
+}
+
+func (s *state) setAccount(a account) {
+	s.Provider, s.ProviderKey, s.RecoveryCode, s.Passes = a.provider, a.anchor.String(), a.code.Text(), nil
+	for _, grant := range a.grants {
+		s.Passes = append(s.Passes, wire.Encode(grant))
+	}
+}
+
+func (g *Guest) loadAccount() (state, account, error) {
+	s, err := g.load()
+	if err != nil {
+		return state{}, account{}, err
+	}
+	a, err := s.account()
+	return s, a, err
+}
+
+func (a account) holder() *pass.Holder { return pass.NewHolder(a.code.HolderSeed(a.anchor)) }
+
+func (a account) grant(month pass.Month) (pass.Grant, bool) {
+	for _, grant := range a.grants {
+		if grant.Month == month {
+			return grant, true
+		}
+	}
+	return pass.Grant{}, false
+}
