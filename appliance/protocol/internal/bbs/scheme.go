@@ -90,7 +90,7 @@ func (s *Scheme) domain(key *PublicKey, header []byte) g1.Scalar {
 	if s.hasNym() {
 		header = octets(slices.Clone(header)).count(1) // the number of nym secrets
 	}
-	return s.hash(octets(slices.Concat(key.encoded[:], s.fixed)).sized(header))
+	return s.hash(slices.Concat(key.encoded[:], s.fixed).sized(header))
 }
 
 // terms pairs each scalar with the generator at its index.
