@@ -37,7 +37,7 @@ func TestChoose(t *testing.T) {
 func TestChooseAll(t *testing.T) {
 	s := Default()
 	s.Dimensions = append(s.Dimensions, edges("trip", Distance, Unit))
-	got, err := s.Choose(Profile{" AGE": "40", "home": "1,1"}, nil)
+	got, err := s.Choose(Profile{"AGE": "40", "home": "1,1"}, nil)
 	if err != nil || !slices.Equal(got, []int{2, 3, 2}) || !s.NeedsPlace() {
 		t.Errorf("got %v, %v", got, err)
 	}
