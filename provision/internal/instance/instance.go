@@ -1,0 +1,90 @@
+// Package instance lays out a provider's directory, and assembles a provider's
+// parts from it.
+package instance
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/spotr-project/spotr/provision/internal/ca"
+	"github.com/spotr-project/spotr/provision/internal/issuer"
+	"github.com/spotr-project/spotr/provision/internal/keys"
+	"github.com/spotr-project/spotr/provision/internal/opener"
+	"github.com/spotr-project/spotr/provision/internal/registry"
+	"github.com/spotr-project/spotr/provision/internal/server"
+	"github.com/spotr-project/spotr/provision/internal/store"
+)
+
+const (
+	keyFile      = "keys.json"
+	databaseFile = "provider.db"
+	lockFile     = "init.lock"
+)
+
+// An Instance is an open provider. Several may share a directory.
+type Instance struct {
+	URL      string
+	Keys     *keys.Keys
+	Store    *store.Store
+	Registry *registry.Registry
+	Issuer   *issuer.Issuer
+	Server   *server.Server
+}
+
+// Open opens the provider that Init made in dir.
+func Open(ctx context.Context, dir string, now func() time.Time, log *slog.Logger) (*Instance, error) {
+	k, err := keys.Load(filepath.Join(dir, keyFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s has no %s, so it holds no provider: check the directory, or run spotr-provider init", dir, keyFile)
+	}
+	if err != nil {
+		return nil, err
+	}
+	// Starting afresh would open every cycle a second time.
+	path := filepath.Join(dir, databaseFile)
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s is missing: restore it from a backup", path)
+	}
+	db, err := store.Open(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	instance, err := assemble(ctx, k, db, now, log)
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("open %s: %w", dir, err), db.Close())
+	}
+	return instance, nil
+}
+
+func assemble(ctx context.Context, k *keys.Keys, db *store.Store, now func() time.Time, log *slog.Logger) (*Instance, error) {
+	identity, err := db.Identity(ctx)
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return nil, err
+	}
+	if identity.Fingerprint != k.Fingerprint() {
+		return nil, fmt.Errorf("%s and %s do not belong together: restore both from one backup", keyFile, databaseFile)
+	}
+	u, err := parseURL(identity.URL)
+	if err != nil {
+		return nil, err
+	}
+	authority, err := ca.New(k, u.Hostname(), now)
+	if err != nil {
+		return nil, err
+	}
+	fleet := &registry.Registry{URL: identity.URL, Keys: k, CA: authority, Store: db, Now: now}
+	passes := &issuer.Issuer{URL: identity.URL, Keys: k, Store: db, Now: now}
+	return &Instance{
+		URL: identity.URL, Keys: k, Store: db, Registry: fleet, Issuer: passes,
+		Server: &server.Server{Keys: k, CA: authority, Registry: fleet, Issuer: passes, Opener: opener.New(k, db, now), Now: now, Log: log},
+	}, nil
+}
+
+// Close closes the database.
+func (i *Instance) Close() error { return i.Store.Close() }

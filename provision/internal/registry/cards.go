@@ -1,0 +1,59 @@
+package registry
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spotr-project/spotr/appliance/protocol/api"
+	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/provision/internal/store"
+)
+
+// Sync signs a card for the venue's present terms, and another for those of the
+// open cycle if they are older.
+func (r *Registry) Sync(ctx context.Context, caller Caller, request api.SyncRequest) (api.SyncResponse, error) {
+	if err := caller.Owns(request.Venue); err != nil {
+		return api.SyncResponse{}, err
+	}
+	device, now := caller.device, r.Now()
+	spec, err := r.Store.Spec(ctx, device.Venue)
+	if err != nil {
+		return api.SyncResponse{}, err
+	}
+	terms := r.terms(device, spec)
+	if err := r.Store.NoteSync(ctx, device.ID, terms, wire.Printable(request.Version), now); err != nil {
+		return api.SyncResponse{}, err
+	}
+
+	// Starting yesterday allows for guests whose clocks are behind at midnight.
+	c := card.Card{Terms: terms, Name: spec.Name, Place: spec.Place, Device: device.Keys.Signing, From: pass.DayOf(now) - 1}
+	c.Until = c.From + card.ValidDays
+	for month := c.From.Month(); month <= c.Until.Month(); month++ {
+		c.Issuers = append(c.Issuers, r.Keys.Issuer(month).Key())
+	}
+	response := api.SyncResponse{Card: wire.Sign(r.Keys.Signing, c)}
+	if request.OpenTerms == nil || *request.OpenTerms == terms.ID() {
+		return response, nil
+	}
+
+	c.Terms, err = r.Store.Terms(ctx, device.ID, *request.OpenTerms)
+	if err == nil {
+		response.OpenCard = new(wire.Sign(r.Keys.Signing, c))
+	} else if !errors.Is(err, store.ErrNotFound) {
+		return api.SyncResponse{}, err
+	}
+	return response, nil
+}
+
+// terms are the same whenever the device and the spec are.
+func (r *Registry) terms(device store.Device, spec store.Spec) card.Terms {
+	venue, half := device.Venue, device.Keys.Half
+	return card.Terms{
+		Version: card.TermsVersion, Venue: venue,
+		Schema: spec.Schema, K: spec.K, Suite: spec.Suite,
+		VenueHalf:    half,
+		ProviderHalf: r.Keys.Tally(venue, half).Half(card.ProviderRole(venue, half)),
+	}
+}

@@ -1,0 +1,48 @@
+package server
+
+import (
+	"context"
+	"crypto/x509"
+	"net/http"
+
+	"github.com/spotr-project/spotr/appliance/protocol/api"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/provision/internal/registry"
+	"github.com/spotr-project/spotr/provision/internal/store"
+)
+
+// anyone is the caller of a route that needs no certificate.
+type anyone struct{}
+
+func admitAnyone(context.Context, *x509.Certificate) (anyone, error) { return anyone{}, nil }
+
+func admitKey(_ context.Context, certificate *x509.Certificate) (wire.PublicKey, error) {
+	return registry.KeyOf(certificate)
+}
+
+// routes says who may call what.
+func (s *Server) routes() http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle(handle(s, api.Time, admitAnyone, s.time))
+	mux.Handle(handle(s, api.Passes, admitAnyone, s.passes))
+	mux.Handle(handle(s, api.Enroll, admitKey, s.Registry.Enroll))
+	mux.Handle(handle(s, api.Renew, s.Registry.Identify, s.renew))
+	mux.Handle(handle(s, api.Sync, s.Registry.Authenticate, s.Registry.Sync))
+	mux.Handle(handle(s, api.Publish, s.Registry.Authenticate, s.Opener.Publish))
+	mux.Handle(handle(s, api.Abandon, s.Registry.Authenticate, s.Opener.Abandon))
+	pattern, open := handle(s, api.Open, s.Registry.Authenticate, s.Opener.Open)
+	mux.Handle(pattern, inTurn(open))
+	return mux
+}
+
+func (s *Server) time(_ context.Context, _ anyone, request api.TimeRequest) (wire.Signed[api.Timestamp], error) {
+	return wire.Sign(s.Keys.Signing, api.Timestamp{Nonce: request.Nonce, UnixMilli: s.Now().UnixMilli()}), nil
+}
+
+func (s *Server) passes(ctx context.Context, _ anyone, request api.PassRequest) (api.PassResponse, error) {
+	return s.Issuer.Passes(ctx, request)
+}
+
+func (s *Server) renew(_ context.Context, device store.Device, _ api.Empty) (api.Credential, error) {
+	return s.Registry.Certify(device)
+}

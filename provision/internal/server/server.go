@@ -1,0 +1,111 @@
+// Package server puts the provider's routes on a listener, over TLS 1.3. It
+// never logs a caller's address or anything from a request.
+package server
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"log"
+	"log/slog"
+	"net"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance/protocol/https"
+	"github.com/spotr-project/spotr/provision/internal/ca"
+	"github.com/spotr-project/spotr/provision/internal/issuer"
+	"github.com/spotr-project/spotr/provision/internal/keys"
+	"github.com/spotr-project/spotr/provision/internal/opener"
+	"github.com/spotr-project/spotr/provision/internal/registry"
+)
+
+const (
+	headerTimeout = 15 * time.Second // also bounds the handshake
+	ioTimeout     = 30 * time.Second
+	idleTimeout   = time.Minute
+	maxHeader     = 16 << 10
+	// grace is how long running requests get to finish once serving stops.
+	grace = 5 * time.Second
+)
+
+// A Server needs all its fields.
+type Server struct {
+	Keys     *keys.Keys
+	CA       *ca.Authority
+	Registry *registry.Registry
+	Issuer   *issuer.Issuer
+	Opener   *opener.Opener
+	Now      func() time.Time
+	Log      *slog.Logger
+}
+
+// Serve answers requests until ctx ends, which is no error, or the listener
+// fails. On return the listener and all its connections are closed.
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	requests, cancelRequests := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancelRequests()
+	conns := newConnections()
+	server := &http.Server{
+		Handler:           s.routes(),
+		ReadHeaderTimeout: headerTimeout,
+		ReadTimeout:       ioTimeout,
+		WriteTimeout:      ioTimeout,
+		IdleTimeout:       idleTimeout,
+		MaxHeaderBytes:    maxHeader,
+		ErrorLog:          log.New(acceptErrors{s.Log}, "", 0),
+		BaseContext:       func(net.Listener) context.Context { return requests },
+		ConnState:         conns.track,
+		Protocols:         new(http.Protocols),
+	}
+	server.Protocols.SetHTTP1(true)
+
+	stop := context.AfterFunc(ctx, func() { _ = listener.Close() })
+	defer stop()
+	err := server.Serve(tls.NewListener(listener, s.tlsConfig()))
+
+	conns.drain()
+	cutOff := time.AfterFunc(grace, func() {
+		cancelRequests()
+		conns.closeAll()
+	})
+	defer cutOff.Stop()
+	conns.wait()
+	if ctx.Err() == nil {
+		return err
+	}
+	return nil
+}
+
+// tlsConfig asks only Spotr's own programs for a certificate, since a browser
+// would put the question to its user. Each route checks the answer itself.
+func (s *Server) tlsConfig() *tls.Config {
+	public := &tls.Config{
+		MinVersion:             tls.VersionTLS13,
+		NextProtos:             []string{"http/1.1"},
+		SessionTicketsDisabled: true,
+		Time:                   s.Now,
+		GetCertificate:         func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.CA.ServerCertificate() },
+	}
+	fleet := public.Clone()
+	fleet.ClientAuth = tls.RequestClientCert
+	public.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+		if slices.Contains(hello.SupportedProtos, https.Protocol) {
+			return fleet, nil
+		}
+		return nil, nil
+	}
+	return public
+}
+
+// acceptErrors takes net/http's log, and passes on the one kind of line that is
+// about the server. The others name a client's address.
+type acceptErrors struct{ log *slog.Logger }
+
+func (a acceptErrors) Write(line []byte) (int, error) {
+	if cause, ok := bytes.CutPrefix(line, []byte("http: Accept error: ")); ok {
+		a.log.Warn("cannot accept a connection", "error", string(bytes.TrimSpace(cause)))
+	}
+	return len(line), nil
+}

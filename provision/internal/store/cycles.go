@@ -1,0 +1,95 @@
+package store
+
+import (
+	"context"
+
+	"github.com/spotr-project/spotr/appliance/protocol/api"
+	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
+	"github.com/spotr-project/spotr/appliance/protocol/record"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
+)
+
+// A State is how far a cycle has come. Only Opened ever changes.
+type State string
+
+// The states of a cycle.
+const (
+	Opened    State = "opened"
+	Published State = "published"
+	Abandoned State = "abandoned"
+)
+
+// A Cycle that was abandoned unopened has no Batch and no Answer.
+type Cycle struct {
+	State  State
+	Batch  wire.Digest
+	Answer api.OpenResponse
+}
+
+// Cycle returns a cycle that has been opened or abandoned.
+func (s *Store) Cycle(ctx context.Context, venue card.VenueID, id card.CycleID) (Cycle, error) {
+	var c Cycle
+	err := s.reader.QueryRowContext(ctx, `SELECT state, batch_digest, answer FROM cycles WHERE venue = $1 AND id = $2`,
+		venue[:], id[:]).Scan(&c.State, fixed(c.Batch[:]), decoded(&c.Answer))
+	return c, found(err)
+}
+
+// OpenCycle stores the answer to a batch, unless the cycle is known already. It
+// returns the cycle as it then is, and only that answer may be given out.
+func (s *Store) OpenCycle(ctx context.Context, venue card.VenueID, tally record.Tally, batch wire.Digest, answer api.OpenResponse) (Cycle, error) {
+	_, err := s.writer.ExecContext(ctx, `
+		INSERT INTO cycles (venue, id, terms, state, guests, day, batch_digest, answer)
+		VALUES ($1, $2, $3, 'opened', $4, $5, $6, $7) ON CONFLICT DO NOTHING`,
+		venue[:], tally.Cycle[:], tally.Terms[:], tally.Guests, int64(tally.Opened), batch[:], wire.Encode(answer))
+	if err != nil {
+		return Cycle{}, err
+	}
+	return s.Cycle(ctx, venue, tally.Cycle)
+}
+
+// PublishCycle stores the record of a cycle that is in the state Opened, and
+// returns the state that the cycle is then in.
+func (s *Store) PublishCycle(ctx context.Context, r *record.Verified) (State, error) {
+	venue, id := r.Record.Terms.Venue, r.Tally.Cycle
+	_, err := s.writer.ExecContext(ctx, `
+		UPDATE cycles SET state = 'published', record = $3,
+			ordinal = (SELECT COALESCE(MAX(ordinal), 0) + 1 FROM cycles WHERE venue = $1 AND state = 'published')
+		WHERE venue = $1 AND id = $2 AND state = 'opened'`,
+		venue[:], id[:], wire.Encode(r.Record))
+	if err != nil {
+		return "", err
+	}
+	c, err := s.Cycle(ctx, venue, id)
+	return c.State, err
+}
+
+// AbandonCycle marks a cycle as abandoned, unless it is published.
+func (s *Store) AbandonCycle(ctx context.Context, r api.AbandonRequest, today pass.Day) error {
+	_, err := s.writer.ExecContext(ctx, `
+		INSERT INTO cycles (venue, id, terms, state, guests, day, reason) VALUES ($1, $2, $3, 'abandoned', $4, $5, $6)
+		ON CONFLICT (venue, id) DO UPDATE SET state = 'abandoned', reason = excluded.reason WHERE cycles.state = 'opened'`,
+		r.Ref.Venue[:], r.Ref.Cycle[:], r.Ref.Terms[:], r.Guests, int64(today), r.Reason)
+	return err
+}
+
+// Records returns a venue's records in the order of publication.
+func (s *Store) Records(ctx context.Context, venue card.VenueID) ([]record.Record, error) {
+	if _, err := s.Spec(ctx, venue); err != nil {
+		return nil, err
+	}
+	rows, err := s.reader.QueryContext(ctx, `SELECT record FROM cycles WHERE venue = $1 AND state = 'published' ORDER BY ordinal, id`, venue[:])
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var records []record.Record
+	for rows.Next() {
+		var r record.Record
+		if err := rows.Scan(decoded(&r)); err != nil {
+			return nil, err
+		}
+		records = append(records, r)
+	}
+	return records, rows.Err()
+}

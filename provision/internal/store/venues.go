@@ -1,0 +1,137 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
+)
+
+// A Spec is what staff have decided about a venue.
+type Spec struct {
+	Name   string
+	K      int
+	Suite  card.Suite
+	Schema schema.Schema
+	Place  *schema.Place
+}
+
+// A Venue is a Spec with the state of the venue's device and cycles.
+type Venue struct {
+	ID card.VenueID
+	Spec
+	Revoked  bool      // it has neither a device nor a token for one
+	Enrolled bool      // its device has spent the token
+	LastSync time.Time // zero if its device has never synced
+	Firmware string
+	// Published and Abandoned count cycles.
+	Published, Abandoned int
+}
+
+// A Handover passes a new device's token on. It runs inside the transaction that
+// stores the token, and undoes it by failing.
+type Handover struct {
+	Token   wire.Digest
+	Deliver func() error
+}
+
+const specColumns = `v.name, v.k, v.suite, v.dimensions, v.latitude, v.longitude`
+
+// scanSpec reads specColumns, and then the rest.
+func scanSpec(scan func(...any) error, spec *Spec, rest ...any) error {
+	var lat, lon sql.NullInt32
+	err := scan(append([]any{&spec.Name, &spec.K, &spec.Suite, decoded(&spec.Schema), &lat, &lon}, rest...)...)
+	if lat.Valid && lon.Valid {
+		spec.Place = &schema.Place{Lat: lat.Int32, Lon: lon.Int32}
+	}
+	return found(err)
+}
+
+func (spec Spec) coordinates() (lat, lon *int32) {
+	if spec.Place == nil {
+		return nil, nil
+	}
+	return &spec.Place.Lat, &spec.Place.Lon
+}
+
+// AddVenue stores a venue and the token of its first device.
+func (s *Store) AddVenue(ctx context.Context, id card.VenueID, spec Spec, h Handover, now time.Time) error {
+	lat, lon := spec.coordinates()
+	return s.transact(ctx, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, `
+			INSERT INTO venues (id, name, k, suite, dimensions, latitude, longitude, added_at)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
+			id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon, now.Unix())
+		if err != nil {
+			return err
+		}
+		return addDevice(ctx, tx, id, h, now)
+	})
+}
+
+// ChangeVenue replaces a venue's Spec with what change makes of it.
+func (s *Store) ChangeVenue(ctx context.Context, id card.VenueID, change func(Spec) (Spec, error)) error {
+	return s.transact(ctx, func(tx *sql.Tx) error {
+		if err := lockVenue(ctx, tx, id); err != nil {
+			return err
+		}
+		var old Spec
+		if err := scanSpec(tx.QueryRowContext(ctx, selectSpec, id[:]).Scan, &old); err != nil {
+			return err
+		}
+		spec, err := change(old)
+		if err != nil {
+			return err
+		}
+		lat, lon := spec.coordinates()
+		_, err = tx.ExecContext(ctx, `
+			UPDATE venues SET name = $2, k = $3, suite = $4, dimensions = $5, latitude = $6, longitude = $7 WHERE id = $1`,
+			id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon)
+		return err
+	})
+}
+
+// lockVenue makes other changes to the venue wait for this transaction.
+func lockVenue(ctx context.Context, tx *sql.Tx, id card.VenueID) error {
+	return mustChange(tx.ExecContext(ctx, `UPDATE venues SET k = k WHERE id = $1`, id[:]))
+}
+
+const selectSpec = `SELECT ` + specColumns + ` FROM venues v WHERE v.id = $1`
+
+// Spec returns a venue's Spec.
+func (s *Store) Spec(ctx context.Context, id card.VenueID) (Spec, error) {
+	var spec Spec
+	err := scanSpec(s.reader.QueryRowContext(ctx, selectSpec, id[:]).Scan, &spec)
+	return spec, err
+}
+
+// Venues returns every venue, by name.
+func (s *Store) Venues(ctx context.Context) ([]Venue, error) {
+	rows, err := s.reader.QueryContext(ctx, `
+		SELECT `+specColumns+`, v.id, d.id IS NULL, d.tls_key IS NOT NULL, d.synced_at, COALESCE(d.firmware, ''),
+			(SELECT COUNT(*) FROM cycles c WHERE c.venue = v.id AND c.state = 'published'),
+			(SELECT COUNT(*) FROM cycles c WHERE c.venue = v.id AND c.state = 'abandoned')
+		FROM venues v LEFT JOIN devices d ON d.venue = v.id AND d.revoked_at IS NULL
+		ORDER BY v.name, v.id`)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var venues []Venue
+	for rows.Next() {
+		var v Venue
+		var synced sql.NullInt64
+		err := scanSpec(rows.Scan, &v.Spec, fixed(v.ID[:]), &v.Revoked, &v.Enrolled, &synced, &v.Firmware, &v.Published, &v.Abandoned)
+		if err != nil {
+			return nil, err
+		}
+		if synced.Valid {
+			v.LastSync = time.Unix(synced.Int64, 0).UTC()
+		}
+		venues = append(venues, v)
+	}
+	return venues, rows.Err()
+}

@@ -1,0 +1,98 @@
+package provision
+
+import (
+	"context"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/record"
+	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/appliance/protocol/setup"
+	"github.com/spotr-project/spotr/provision/internal/registry"
+	"github.com/spotr-project/spotr/provision/internal/store"
+)
+
+// A VenueSpec is what staff decide about a venue.
+type VenueSpec struct {
+	Name   string
+	K      int           // card.DefaultK by default
+	Suite  card.Suite    // card.Sealed by default
+	Schema schema.Schema // schema.Default() by default
+	Place  *schema.Place // needed if the schema asks for a distance
+}
+
+// A Venue is a VenueSpec with the state of the venue's device and cycles.
+type Venue struct {
+	ID card.VenueID
+	VenueSpec
+	Revoked  bool      // it has neither a device nor a token for one
+	Enrolled bool      // its device has spent the token
+	LastSync time.Time // zero if its device has never synced
+	Firmware string    // as its device last reported
+	// Published and Abandoned count cycles, over all its devices.
+	Published, Abandoned int
+}
+
+// AddVenue adds a venue, and returns its spotr.toml with the only copy of the
+// device's token.
+func (p *Provider) AddVenue(ctx context.Context, spec VenueSpec) (card.VenueID, setup.File, error) {
+	var file setup.File
+	id, err := p.instance.Registry.AddVenue(ctx, store.Spec(spec), into(&file))
+	if err != nil {
+		return card.VenueID{}, setup.File{}, err
+	}
+	return id, file, nil
+}
+
+// ChangeVenue sets the fields of spec that are not zero, and keeps the others.
+// The device learns of it at its next sync, and new terms start with its next
+// cycle.
+func (p *Provider) ChangeVenue(ctx context.Context, id card.VenueID, spec VenueSpec) error {
+	return p.instance.Registry.ChangeVenue(ctx, id, store.Spec(spec))
+}
+
+// ReplaceDevice revokes a venue's device and returns the spotr.toml of the next,
+// which must enrol with new keys. It also brings a revoked venue back. The venue
+// keeps its id and records.
+func (p *Provider) ReplaceDevice(ctx context.Context, id card.VenueID) (setup.File, error) {
+	var file setup.File
+	if err := p.instance.Registry.ReplaceDevice(ctx, id, into(&file)); err != nil {
+		return setup.File{}, err
+	}
+	return file, nil
+}
+
+func into(target *setup.File) registry.Deliver {
+	return func(file setup.File) error {
+		*target = file
+		return nil
+	}
+}
+
+// RevokeVenue refuses the venue's device from its next request on, and voids an
+// unspent token.
+func (p *Provider) RevokeVenue(ctx context.Context, id card.VenueID) error {
+	return p.instance.Registry.RevokeVenue(ctx, id)
+}
+
+// Venues returns every venue, by name.
+func (p *Provider) Venues(ctx context.Context) ([]Venue, error) {
+	stored, err := p.instance.Store.Venues(ctx)
+	if err != nil {
+		return nil, err
+	}
+	venues := make([]Venue, len(stored))
+	for i, v := range stored {
+		venues[i] = Venue{
+			ID: v.ID, VenueSpec: VenueSpec(v.Spec),
+			Revoked: v.Revoked, Enrolled: v.Enrolled, LastSync: v.LastSync, Firmware: v.Firmware,
+			Published: v.Published, Abandoned: v.Abandoned,
+		}
+	}
+	return venues, nil
+}
+
+// Records returns a venue's records in the order of publication.
+func (p *Provider) Records(ctx context.Context, id card.VenueID) ([]record.File, error) {
+	return p.instance.Registry.Records(ctx, id)
+}
