@@ -1,0 +1,34 @@
+# "make demo" and "make test" need only Go and make.
+
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+BUILD    = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
+SPOTRD   = ./appliance/cmd/spotrd
+PROGRAMS = $(SPOTRD) ./provision/cmd/spotr-provider ./tools/cmd/spotr
+
+.PHONY: build demo test race lint cross clean
+
+build:
+	$(BUILD) -o bin/ $(PROGRAMS)
+
+demo: build
+	bin/spotr demo
+
+test:
+	go test ./...
+
+# The race detector needs a C compiler.
+race:
+	CGO_ENABLED=1 go test -race ./...
+
+lint:
+	go vet ./...
+	GOOS=js GOARCH=wasm go vet ./appliance/protocol/...
+	golangci-lint run ./...
+
+cross:
+	GOOS=linux GOARCH=arm GOARM=6 $(BUILD) -o bin/armv6/ $(SPOTRD)
+	GOOS=linux GOARCH=arm GOARM=7 $(BUILD) -o bin/armv7/ $(SPOTRD)
+	GOOS=linux GOARCH=arm64 $(BUILD) -o bin/arm64/ $(SPOTRD)
+
+clean:
+	rm -rf bin dist

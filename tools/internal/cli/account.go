@@ -1,0 +1,142 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance/protocol/api"
+	"github.com/spotr-project/spotr/appliance/protocol/trust"
+	"github.com/spotr-project/spotr/tools/guest"
+)
+
+type enrollCommand struct {
+	Invite  string `arg:"" help:"The link from your provider."`
+	Recover bool   `help:"Take over an existing account. Reads its recovery code from standard input; the invite may be an old one."`
+}
+
+func (c enrollCommand) Run(t *terminal) error {
+	invite, err := trust.ParseInvite(c.Invite)
+	if err != nil {
+		return err
+	}
+	g, err := t.guest()
+	if err != nil {
+		return err
+	}
+	if c.Recover {
+		err = restore(t, g, invite)
+	} else {
+		err = enroll(t, g, invite)
+	}
+	if err != nil {
+		return err
+	}
+	status, err := g.Status()
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(t.out, "Enrolled with %s, with passes for %s.\n", status.Provider, months(status))
+	return nil
+}
+
+func enroll(t *terminal, g *guest.Guest, invite trust.Invite) error {
+	_, before := g.Status()
+	err := g.Enroll(t.ctx, invite)
+	if errors.Is(err, api.BadToken) || errors.Is(err, api.Conflict) {
+		return fmt.Errorf("%w (if the account is yours, add --recover and give its recovery code)", err)
+	}
+	if err != nil || before == nil {
+		return err
+	}
+	code, err := g.RecoveryCode()
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(t.out, "Recovery code: %s\n", code.Text())
+	fmt.Fprintln(t.notes, "Write it down and keep it secret. It is the only way to move your account to another device.")
+	return nil
+}
+
+func restore(t *terminal, g *guest.Guest, invite trust.Invite) error {
+	text, err := t.ask("Recovery code: ")
+	if err != nil {
+		return err
+	}
+	code, err := trust.ParseRecoveryCode(text)
+	if err != nil {
+		return err
+	}
+	return g.Restore(t.ctx, invite, code)
+}
+
+func months(status guest.Status) string {
+	var names []string
+	for _, month := range status.Passes {
+		names = append(names, month.String())
+	}
+	return strings.Join(names, ", ")
+}
+
+// renewQuietly tops up the passes during commands that are not run at a venue.
+// Being offline is no reason for those to fail.
+func renewQuietly(t *terminal, g *guest.Guest) {
+	ctx, cancel := context.WithTimeout(t.ctx, 3*time.Second)
+	defer cancel()
+	if err := g.Renew(ctx); err != nil && !errors.Is(err, guest.ErrNotEnrolled) {
+		fmt.Fprintln(t.notes, "Next month's pass could not be fetched yet:", err)
+	}
+}
+
+type statusCommand struct{}
+
+func (statusCommand) Run(t *terminal) error {
+	g, err := t.guest()
+	if err != nil {
+		return err
+	}
+	renewQuietly(t, g)
+	return printStatus(t, g)
+}
+
+func printStatus(t *terminal, g *guest.Guest) error {
+	status, err := g.Status()
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(t.out, "provider        %s\nprovider key    %s\npasses          %s\nsmallest group  %d\n",
+		status.Provider, status.ProviderKey, months(status), status.MinK)
+	return nil
+}
+
+type renewCommand struct{}
+
+func (renewCommand) Run(t *terminal) error {
+	g, err := t.guest()
+	if err != nil {
+		return err
+	}
+	if err := g.Renew(t.ctx); err != nil {
+		return err
+	}
+	return printStatus(t, g)
+}
+
+type recoveryCommand struct{}
+
+func (recoveryCommand) Run(t *terminal) error {
+	g, err := t.guest()
+	if err != nil {
+		return err
+	}
+	if _, err := g.Status(); err != nil {
+		return err
+	}
+	code, err := g.RecoveryCode()
+	if err == nil {
+		fmt.Fprintln(t.out, code.Text())
+	}
+	return err
+}

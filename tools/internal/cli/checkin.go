@@ -1,0 +1,98 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/tools/guest"
+)
+
+// venueFlag says which venue a command is about.
+type venueFlag struct {
+	At string `placeholder:"HOST:PORT" help:"The venue's address."`
+}
+
+func (f venueFlag) address(*terminal) (string, error) {
+	if f.At == "" {
+		return "", usageError{errors.New("give the venue's address with --at HOST:PORT")}
+	}
+	return f.At, nil
+}
+
+type checkinCommand struct {
+	venueFlag
+	Yes      bool     `short:"y" help:"Agree to whatever the venue asks, without a prompt."`
+	Withhold []string `placeholder:"NAME" sep:"none" help:"Give no answer to this question. May be repeated."`
+	JSON     bool     `help:"Print the receipt as JSON."`
+}
+
+type checkinJSON struct {
+	Venue   string            `json:"venue"`
+	Name    string            `json:"name"`
+	Cycle   string            `json:"cycle"`
+	Day     string            `json:"day"`
+	K       int               `json:"k"`
+	Suite   string            `json:"suite"`
+	Answers map[string]string `json:"answers"`
+	Receipt []byte            `json:"receipt"`
+}
+
+func (c checkinCommand) Run(t *terminal) error {
+	g, err := t.guest()
+	if err != nil {
+		return err
+	}
+	if _, err := g.Status(); err != nil {
+		return err
+	}
+	address, err := c.address(t)
+	if err != nil {
+		return err
+	}
+	consent := guest.Consent{Withhold: c.Withhold}
+	if !c.Yes {
+		if consent, err = c.askConsent(t, g, address); err != nil {
+			return err
+		}
+	}
+	result, err := g.CheckIn(t.ctx, address, consent)
+	if err != nil {
+		return err
+	}
+
+	r := result.Request
+	if !c.JSON {
+		fmt.Fprintf(t.out, "Checked in at %s. Your answers stay sealed until they are added up with those of at least %d others.\n", r.Name, r.K-1)
+		return nil
+	}
+	answers := map[string]string{}
+	for _, q := range r.Questions {
+		answers[q.Name] = q.Answer
+	}
+	return printJSON(t, checkinJSON{
+		Venue: r.Venue.String(), Name: r.Name, Cycle: result.Cycle.String(), Day: result.Day.String(),
+		K: r.K, Suite: string(r.Suite), Answers: answers, Receipt: wire.Encode(result.Receipt),
+	})
+}
+
+func (c checkinCommand) askConsent(t *terminal, g *guest.Guest, address string) (guest.Consent, error) {
+	request, err := g.Look(t.ctx, address)
+	if err != nil {
+		return guest.Consent{}, err
+	}
+	consent := request.Consent(c.Withhold...)
+	if request, err = request.Answered(consent); err != nil {
+		return guest.Consent{}, err
+	}
+	fmt.Fprintf(t.notes, "%s asks, for groups of %d or more:\n", request.Name, request.K)
+	for _, q := range request.Questions {
+		fmt.Fprintf(t.notes, "  %s: %s\n      (of %s)\n", q.Name, q.Answer, strings.Join(q.Buckets, " | "))
+	}
+	yes, err := t.confirm("Check in?")
+	if err == nil && !yes {
+		err = errors.New("not checked in: answer y, or add --yes")
+	}
+	return consent, err
+}

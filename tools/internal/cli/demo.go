@@ -1,0 +1,69 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+
+	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/appliance/protocol/typed"
+	"github.com/spotr-project/spotr/tools/internal/demo"
+	"github.com/spotr-project/spotr/tools/internal/guestlist"
+)
+
+type demoCommand struct {
+	Guests string     `placeholder:"FILE.csv" help:"One guest a row, with a column for each dimension. The default is made-up guests."`
+	Schema string     `placeholder:"FILE" help:"What the venue asks. The default is age and gender."`
+	K      int        `default:"10" help:"Guests in a group."`
+	Suite  card.Suite `default:"sealed" help:"How guests are counted."`
+	Keep   bool       `help:"Leave everything running, and print how to check in by hand."`
+	JSON   bool       `help:"Print the totals as JSON."`
+}
+
+func (c demoCommand) Run(t *terminal) error {
+	if err := cmp.Or(card.CheckK(c.K), c.Suite.Check()); err != nil {
+		return usageError{err}
+	}
+	asked, err := readSchema(c.Schema)
+	if err != nil {
+		return err
+	}
+	guests, err := c.guests(asked)
+	if err != nil {
+		return err
+	}
+	return demo.Run(t.ctx, demo.Options{
+		Schema: asked, K: c.K, Suite: c.Suite, Guests: guests, Keep: c.Keep, Progress: t.notes,
+		Result: func(h schema.Histogram) error { return t.printHistogram(h, c.JSON) },
+	})
+}
+
+func readSchema(path string) (schema.Schema, error) {
+	if path == "" {
+		return schema.Default(), nil
+	}
+	return readFile(path, typed.MaxTOML, typed.Schema)
+}
+
+func (c demoCommand) guests(asked schema.Schema) ([]schema.Profile, error) {
+	if c.Guests == "" {
+		// One short of a whole number of groups, so that one more check-in by
+		// hand opens the last.
+		n := max(1, 60/c.K) * c.K
+		if c.Keep {
+			n += c.K - 1
+		}
+		return guestlist.Invent(asked, n, demo.Place), nil
+	}
+	file, err := os.Open(c.Guests)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	guests, err := guestlist.Read(file, asked)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", c.Guests, err)
+	}
+	return guests, nil
+}

@@ -1,0 +1,96 @@
+package cli
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spotr-project/spotr/appliance/protocol/schema"
+)
+
+type profileCommand struct {
+	Show  profileShow  `cmd:"" default:"withargs" help:"Show your answers (the default)."`
+	Set   profileSet   `cmd:"" help:"Set answers, such as age=34 gender=female."`
+	Unset profileUnset `cmd:"" help:"Remove answers."`
+	MinK  profileMinK  `cmd:"" name:"min-k" help:"Set the smallest group that you will be counted in."`
+}
+
+type profileShow struct {
+	JSON bool `help:"Print JSON."`
+}
+
+func (c profileShow) Run(t *terminal) error {
+	g, err := t.guest()
+	if err != nil {
+		return err
+	}
+	profile, err := g.Profile()
+	if err != nil {
+		return err
+	}
+	defer renewQuietly(t, g)
+	if c.JSON {
+		shown := schema.Profile{}
+		maps.Copy(shown, profile)
+		return printJSON(t, shown)
+	}
+	if len(profile) == 0 {
+		fmt.Fprintln(t.notes, `Your profile is empty. Try "spotr profile set age=34 gender=female".`)
+	}
+	for _, name := range slices.Sorted(maps.Keys(profile)) {
+		fmt.Fprintf(t.out, "%s=%s\n", name, profile[name])
+	}
+	return nil
+}
+
+type profileSet struct {
+	Entries []string `arg:"" name:"name=value"`
+}
+
+func (c profileSet) Run(t *terminal) error {
+	entries := schema.Profile{}
+	for _, entry := range c.Entries {
+		name, value, ok := strings.Cut(entry, "=")
+		if !ok {
+			return usageError{fmt.Errorf("%.40q is not of the form NAME=VALUE", entry)}
+		}
+		entries[name] = value
+	}
+	return setProfile(t, entries)
+}
+
+type profileUnset struct {
+	Names []string `arg:"" name:"name"`
+}
+
+func (c profileUnset) Run(t *terminal) error {
+	entries := schema.Profile{}
+	for _, name := range c.Names {
+		entries[name] = ""
+	}
+	return setProfile(t, entries)
+}
+
+func setProfile(t *terminal, entries schema.Profile) error {
+	g, err := t.guest()
+	if err != nil {
+		return err
+	}
+	if err := g.SetProfile(entries); err != nil {
+		return err
+	}
+	return profileShow{}.Run(t)
+}
+
+type profileMinK struct {
+	K int `arg:""`
+}
+
+func (c profileMinK) Run(t *terminal) error {
+	g, err := t.guest()
+	if err != nil {
+		return err
+	}
+	return g.SetMinK(c.K)
+}

@@ -1,0 +1,95 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/tools/guest"
+	"github.com/spotr-project/spotr/tools/internal/chart"
+)
+
+// terminal is what a command runs in. Results go to out, and all else to notes.
+type terminal struct {
+	ctx   context.Context
+	in    *bufio.Reader
+	out   io.Writer
+	notes io.Writer
+}
+
+func newTerminal(ctx context.Context, stdin io.Reader, stdout, stderr io.Writer) *terminal {
+	return &terminal{ctx: ctx, in: bufio.NewReader(io.LimitReader(stdin, 64<<10)), out: stdout, notes: stderr}
+}
+
+func (t *terminal) guest() (*guest.Guest, error) {
+	home, err := guest.Home()
+	return guest.New(home, guest.Options{}), err
+}
+
+// ask returns one line of input, which is empty at the end of it.
+func (t *terminal) ask(prompt string) (string, error) {
+	fmt.Fprint(t.notes, prompt)
+	typed := make(chan string, 1)
+	go func() {
+		line, _ := t.in.ReadString('\n')
+		typed <- line
+	}()
+	select {
+	case line := <-typed:
+		if !strings.HasSuffix(line, "\n") {
+			fmt.Fprintln(t.notes)
+		}
+		return strings.TrimSpace(line), nil
+	case <-t.ctx.Done():
+		fmt.Fprintln(t.notes)
+		return "", errors.New("interrupted")
+	}
+}
+
+// confirm takes anything but a yes for a no.
+func (t *terminal) confirm(question string) (bool, error) {
+	reply, err := t.ask(question + " [y/N] ")
+	return strings.EqualFold(reply, "y") || strings.EqualFold(reply, "yes"), err
+}
+
+func printJSON[T any](t *terminal, value T) error {
+	encoder := json.NewEncoder(t.out)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+func (t *terminal) printHistogram(h schema.Histogram, asJSON bool) error {
+	if asJSON {
+		return printJSON(t, h)
+	}
+	_, err := io.WriteString(t.out, chart.Histogram(h))
+	return err
+}
+
+// readFile reads a file of at most limit bytes, and has parse make sense of it.
+func readFile[T any](path string, limit int64, parse func([]byte) (T, error)) (value T, err error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return value, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, limit+1))
+	switch {
+	case err != nil:
+		return value, err
+	case int64(len(data)) > limit:
+		err = fmt.Errorf("the file is larger than %d KiB", limit>>10)
+	default:
+		value, err = parse(data)
+	}
+	if err != nil {
+		return value, fmt.Errorf("%s: %w", path, err)
+	}
+	return value, nil
+}

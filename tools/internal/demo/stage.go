@@ -1,0 +1,94 @@
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/spotr-project/spotr/appliance"
+	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/hal/durable"
+	"github.com/spotr-project/spotr/provision"
+)
+
+// A stage is a provider and one appliance, running on loopback out of a
+// temporary folder.
+type stage struct {
+	dir      string
+	provider *provision.Provider
+	url      string
+	venue    card.VenueID
+	address  string // the appliance's
+
+	running *errgroup.Group
+	stop    context.CancelFunc
+}
+
+func listen() (net.Listener, error) { return net.Listen("tcp", "127.0.0.1:0") }
+
+// newStage returns the stage and a context that ends if either server fails.
+// The caller must close the stage, also after an error.
+func newStage(ctx context.Context) (*stage, context.Context) {
+	s := &stage{}
+	ctx, s.stop = context.WithCancel(ctx)
+	s.running, ctx = errgroup.WithContext(ctx)
+	return s, ctx
+}
+
+func (s *stage) start(ctx context.Context, venue provision.VenueSpec) (err error) {
+	if s.dir, err = os.MkdirTemp("", "spotr-demo-"); err != nil {
+		return err
+	}
+	if err := s.startProvider(ctx); err != nil {
+		return fmt.Errorf("start the provider: %w", err)
+	}
+	id, settings, err := s.provider.AddVenue(ctx, venue)
+	if err != nil {
+		return err
+	}
+	config := filepath.Join(s.dir, "spotr.toml")
+	if err := durable.WriteFile(config, settings.Encode()); err != nil {
+		return err
+	}
+	listener, err := listen()
+	if err != nil {
+		return err
+	}
+	s.venue, s.address = id, listener.Addr().String()
+	s.running.Go(func() error {
+		return appliance.Run(ctx, appliance.Options{Config: config, Data: filepath.Join(s.dir, "appliance"), Listener: listener, Version: "demo"})
+	})
+	return nil
+}
+
+func (s *stage) providerDir() string { return filepath.Join(s.dir, "provider") }
+
+func (s *stage) startProvider(ctx context.Context) error {
+	listener, err := listen()
+	if err != nil {
+		return err
+	}
+	s.url = "https://" + listener.Addr().String()
+	if err = provision.Init(ctx, s.providerDir(), s.url); err == nil {
+		s.provider, err = provision.Open(ctx, s.providerDir(), provision.Options{})
+	}
+	if err != nil {
+		return errors.Join(err, listener.Close())
+	}
+	s.running.Go(func() error { return s.provider.Serve(ctx, listener) })
+	return nil
+}
+
+func (s *stage) close() error {
+	s.stop()
+	err := s.running.Wait()
+	if s.provider != nil {
+		err = errors.Join(err, s.provider.Close())
+	}
+	return errors.Join(err, os.RemoveAll(s.dir))
+}

@@ -1,0 +1,55 @@
+package rogue
+
+import (
+	"context"
+	"slices"
+
+	"github.com/gtank/ristretto255"
+
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
+	"github.com/spotr-project/spotr/appliance/protocol/sealed"
+	"github.com/spotr-project/spotr/appliance/protocol/session"
+	"github.com/spotr-project/spotr/appliance/protocol/submission"
+)
+
+// Ballot casts an honest ballot for the first bucket of every dimension.
+func (s *Session) Ballot(p *pass.Pass) (sealed.Ballot, error) {
+	g := s.Group()
+	return g.Key.Cast(g.Shape, make([]int, len(g.Shape)), g.BallotContext(p.Tag(g.Scope)))
+}
+
+// Shift adds votes, which may be negative, to one bucket of a ballot, and leaves
+// the proofs as they were.
+func Shift(ballot sealed.Ballot, bucket, votes int) (sealed.Ballot, error) {
+	at := 64*bucket + 32
+	b, step := ristretto255.NewElement(), ristretto255.NewElement().Base()
+	if err := b.Decode(ballot[at : at+32]); err != nil {
+		return nil, err
+	}
+	if votes < 0 {
+		votes, step = -votes, step.Negate(step)
+	}
+	for range votes {
+		b.Add(b, step)
+	}
+	return slices.Concat(ballot[:at], b.Encode(nil), ballot[at+32:]), nil
+}
+
+// Wrap puts any ballot under a faultless showing and link of p.
+func (s *Session) Wrap(p *pass.Pass, ballot sealed.Ballot) session.Submit {
+	g := s.Group()
+	showing := p.Show(g.Scope, g.Header(ballot))
+	return session.Submit{Submission: submission.Submission{Showing: showing, Ballot: ballot}, Link: s.Link(p, showing)}
+}
+
+// Stuff tries to give the first bucket so many votes at once.
+func (s *Session) Stuff(ctx context.Context, p *pass.Pass, votes int) error {
+	ballot, err := s.Ballot(p)
+	if err == nil {
+		ballot, err = Shift(ballot, 0, votes-1)
+	}
+	if err == nil {
+		_, err = Exchange[session.Done](ctx, s, s.Wrap(p, ballot))
+	}
+	return err
+}
