@@ -109,10 +109,10 @@ func TestRacingBatchesOpenOne(t *testing.T) {
 	cycle := card.NewCycleID()
 	var links []*client
 	var requests []api.OpenRequest
-	for range 4 {
+	for range racers {
 		links, requests = append(links, w.replica().client(d.certificate)), append(requests, d.batch(cycle, passes))
 	}
-	winner := oneWinner(t, race(4, func(i int) error { return errOf(api.Open.Call(t.Context(), links[i], requests[i])) }), api.Conflict)
+	winner := oneWinner(t, race(func(i int) error { return errOf(api.Open.Call(t.Context(), links[i], requests[i])) }), api.Conflict)
 	check(t, errOf(d.open(requests[winner])))
 }
 

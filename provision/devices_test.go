@@ -27,10 +27,10 @@ func TestATokenEnrolsOneDevice(t *testing.T) {
 	refused(t, "a made-up token", errOf(w.blankDevice().enroll(setup.File{Token: trust.NewToken().Text()})), api.BadToken)
 
 	var devices []*device
-	for range 4 {
+	for range racers {
 		devices = append(devices, w.replica().blankDevice())
 	}
-	d := devices[oneWinner(t, race(4, func(i int) error { return errOf(devices[i].enroll(file)) }), api.BadToken)]
+	d := devices[oneWinner(t, race(func(i int) error { return errOf(devices[i].enroll(file)) }), api.BadToken)]
 
 	credential := must(d.enroll(file))
 	certificate := must(x509.ParseCertificate(credential.Certificate))

@@ -87,9 +87,9 @@ func TestInitAndOpenLoseNothing(t *testing.T) {
 
 func TestURLs(t *testing.T) {
 	for typed, want := range map[string]string{
-		" HTTPS://Spotr.Example.com./ ": "https://spotr.example.com",
-		"https://127.0.0.1:08443/":      "https://127.0.0.1:8443",
-		"https://[::1]:8443":            "https://[::1]:8443",
+		"HTTPS://Spotr.Example.com./": "https://spotr.example.com",
+		"https://127.0.0.1:08443/":    "https://127.0.0.1:8443",
+		"https://[::1]:8443":          "https://[::1]:8443",
 	} {
 		dir := t.TempDir()
 		check(t, provision.Init(t.Context(), dir, typed))

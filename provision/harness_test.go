@@ -283,11 +283,13 @@ func (w world) passes(n int) (this, next []*pass.Pass) {
 	return this, next
 }
 
-// race runs n calls at once and returns their errors.
-func race(n int, call func(i int) error) []error {
-	errs := make([]error, n)
+const racers = 4
+
+// race runs its calls at once and returns their errors.
+func race(call func(i int) error) []error {
+	errs := make([]error, racers)
 	var calls sync.WaitGroup
-	for i := range n {
+	for i := range racers {
 		calls.Go(func() { errs[i] = call(i) })
 	}
 	calls.Wait()

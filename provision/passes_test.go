@@ -67,14 +67,14 @@ func TestAnInviteEnrolsOneGuest(t *testing.T) {
 
 func TestRacingEnrolments(t *testing.T) {
 	w := newWorld(t)
-	replicas := []*world{w, w.replica(), w.replica(), w.replica()}
+	replicas := [racers]*world{w, w.replica(), w.replica(), w.replica()}
 
 	token := w.invite("one invite")
-	oneWinner(t, race(4, func(i int) error { return errOf(replicas[i].ask(newGuest(), token)) }), api.BadToken)
-	oneWinner(t, race(4, func(i int) error { return errOf(replicas[i].ask(newGuest(), replicas[i].invite("four invites"))) }), api.Conflict)
+	oneWinner(t, race(func(i int) error { return errOf(replicas[i].ask(newGuest(), token)) }), api.BadToken)
+	oneWinner(t, race(func(i int) error { return errOf(replicas[i].ask(newGuest(), replicas[i].invite("four invites"))) }), api.Conflict)
 
-	g, token, grants := newGuest(), w.invite("one guest"), make([][]pass.Grant, 4)
-	check(t, errors.Join(race(4, func(i int) (err error) {
+	g, token, grants := newGuest(), w.invite("one guest"), make([][]pass.Grant, racers)
+	check(t, errors.Join(race(func(i int) (err error) {
 		grants[i], err = replicas[i].ask(g, token)
 		return err
 	})...))
