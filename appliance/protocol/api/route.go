@@ -76,7 +76,7 @@ const (
 	Unavailable Code = "unavailable"
 )
 
-func (c Code) Error() string { return string(c) }
+func (c Code) Error() string { return wire.Printable(string(c)) }
 
 // Error is the provider's refusal of a request.
 type Error struct {

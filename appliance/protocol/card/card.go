@@ -68,6 +68,13 @@ func Verify(signed Signed, provider wire.PublicKey) (*Verified, error) {
 	if err != nil {
 		return nil, fmt.Errorf("card: %w", err)
 	}
+	if c.Place != nil {
+		if err := c.Place.Validate(); err != nil {
+			return nil, fmt.Errorf("card: %w", err)
+		}
+	} else if terms.Schema.NeedsPlace() {
+		return nil, errors.New("card: it asks for a distance, but does not say where the venue is")
+	}
 	return &Verified{Card: c, Terms: terms, Signed: signed}, nil
 }
 

@@ -43,8 +43,11 @@ type Terms struct {
 func (t *Terms) UnmarshalCBOR(data []byte) error {
 	type fields Terms
 	decoded, err := wire.Decode[fields](data)
+	if err != nil {
+		return fmt.Errorf("terms that are damaged or newer than this program (try updating it): %w", err)
+	}
 	*t = Terms(decoded)
-	return err
+	return nil
 }
 
 // ID identifies the terms by their content.

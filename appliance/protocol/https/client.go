@@ -47,6 +47,9 @@ func (c *Client) Post(ctx context.Context, path string, body []byte) (int, []byt
 	if err != nil {
 		return 0, nil, err
 	}
+	if request.URL.Scheme != "https" {
+		return 0, nil, fmt.Errorf("the provider's address %q does not start with https://", c.provider)
+	}
 	request.Header.Set("Content-Type", api.ContentType)
 	// Every route can be repeated. This unsent header tells net/http so, and it
 	// then retries when a kept connection turns out to be dead.

@@ -1,8 +1,6 @@
 package record
 
 import (
-	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"reflect"
@@ -62,16 +60,4 @@ func (f File) Verify(provider wire.PublicKey) (*Verified, error) {
 		return nil, errors.New("the record's figures were changed: they differ from what its proof shows")
 	}
 	return v, nil
-}
-
-// ParseFiles reads the JSON of one record, or of a list of records.
-func ParseFiles(text []byte) ([]File, error) {
-	if text = bytes.TrimSpace(text); bytes.HasPrefix(text, []byte("{")) {
-		text = fmt.Appendf(nil, "[%s]", text)
-	}
-	var files []File
-	if err := json.Unmarshal(text, &files); err != nil {
-		return nil, fmt.Errorf("not a record's JSON: %w", err)
-	}
-	return files, nil
 }

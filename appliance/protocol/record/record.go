@@ -82,11 +82,8 @@ func New(terms card.Terms, signed wire.Signed[Tally], evidence []byte, provider 
 	if err != nil {
 		return nil, err
 	}
-	histogram, err := terms.Schema.Histogram(counts, tally.Guests, 0)
-	if err == nil {
-		err = histogram.Validate()
-	}
-	if err != nil {
+	// The counts must fit the schema, with every guest once in each dimension.
+	if _, err := terms.Schema.Histogram(counts, tally.Guests, 0); err != nil {
 		return nil, err
 	}
 	r := Record{Version: Version, Terms: terms, Tally: signed, Counts: counts, Evidence: evidence}

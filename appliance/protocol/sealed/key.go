@@ -7,6 +7,7 @@ package sealed
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
@@ -62,12 +63,15 @@ type Key struct {
 	encoded []byte
 }
 
-// Join adds two or more halves into a key.
+// Join adds two or more different halves into a key.
 func Join(halves ...VerifiedHalf) (*Key, error) {
 	k := &Key{sum: newPoint()}
 	for _, h := range halves {
 		if h.public == nil {
 			return nil, fmt.Errorf("%w: a key half was never verified", ErrInvalid)
+		}
+		if slices.ContainsFunc(k.halves, func(p *point) bool { return p.Equal(h.public) == 1 }) {
+			return nil, fmt.Errorf("%w: a key half is there twice", ErrInvalid)
 		}
 		k.halves = append(k.halves, h.public)
 		k.sum.Add(k.sum, h.public)

@@ -4,8 +4,8 @@ import "fmt"
 
 type ciphertext struct{ a, b *point }
 
-// A Sum is a counter set: one ciphertext per bucket. The zero Sum is empty and
-// can be added to a Sum of any shape.
+// A Sum is a counter set: one ciphertext per bucket. The zero Sum is empty, and
+// a Sum of any shape can be added to it.
 type Sum struct{ buckets []ciphertext }
 
 // ParseSum is the inverse of Sum.Bytes. It says nothing about what was summed.

@@ -24,7 +24,7 @@ const (
 	AlreadyCounted Reason = "already-counted"
 )
 
-func (r Reason) Error() string { return string(r) }
+func (r Reason) Error() string { return wire.Printable(string(r)) }
 
 // A Refusal is a venue's last message in a session that it gives up on. It is
 // not signed, so a guest reports it and stores nothing because of it.

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"net/url"
 	"strings"
+
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
 // invitePath makes an invite a link to the guest web app. The secret follows
@@ -30,7 +32,8 @@ func ParseInvite(link string) (Invite, error) {
 	if !found {
 		return Invite{}, errors.New("this is not an invite: expected a link like https://HOST" + invitePath + "…")
 	}
-	if u, err := url.Parse(provider); err != nil || u.Hostname() == "" || provider != "https://"+u.Host {
+	u, err := url.Parse(provider)
+	if err != nil || u.Hostname() == "" || provider != "https://"+u.Host || strings.ContainsFunc(provider, wire.Unprintable) {
 		return Invite{}, errors.New("the invite does not start with a provider's https address")
 	}
 	data, err := read("invite", code, anchorSize+len(Token{}))

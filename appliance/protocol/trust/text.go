@@ -37,22 +37,28 @@ func read(what, text string, size int) ([]byte, error) {
 		return nil, fmt.Errorf("the %s is too long", what)
 	}
 	text = strings.Map(plain, text)
-	if want := alphabet.EncodedLen(1 + size + checksumSize); len(text) != want {
-		return nil, fmt.Errorf("the %s has %d characters and should have %d: copy all of it again", what, len(text), want)
-	}
-	mistyped := errors.New("the " + what + " has a wrong character in it: copy it again")
-	data, err := alphabet.DecodeString(text)
-	if err != nil || alphabet.EncodeToString(data) != text {
-		return nil, mistyped
-	}
-	data, checksum := data[:1+size], data[1+size:]
-	if sum := wire.Hash("text", []byte(what), data); !bytes.Equal(sum[:checksumSize], checksum) {
-		return nil, mistyped
-	}
-	if data[0] != textVersion {
+	data, intact := unspell(what, text)
+	// The version comes before the length, which a later version may change.
+	switch want := alphabet.EncodedLen(1 + size + checksumSize); {
+	case intact && data[0] != textVersion:
 		return nil, fmt.Errorf("the %s is of version %d: update this program", what, data[0])
+	case len(text) != want:
+		return nil, fmt.Errorf("the %s has %d characters and should have %d: copy all of it again", what, len(text), want)
+	case !intact:
+		return nil, errors.New("the " + what + " has a wrong character in it: copy it again")
 	}
 	return data[1:], nil
+}
+
+// unspell returns the version and the payload, if their checksum holds.
+func unspell(what, text string) (data []byte, intact bool) {
+	data, err := alphabet.DecodeString(text)
+	if err != nil || len(data) <= checksumSize || alphabet.EncodeToString(data) != text {
+		return nil, false
+	}
+	data, checksum := data[:len(data)-checksumSize], data[len(data)-checksumSize:]
+	sum := wire.Hash("text", []byte(what), data)
+	return data, bytes.Equal(sum[:checksumSize], checksum)
 }
 
 func plain(r rune) rune {

@@ -54,8 +54,9 @@ func Decode[T any](data []byte) (T, error) {
 	return v, err
 }
 
-// DecodeExtensible skips unknown fields. It is for documents that later
-// releases may add to, and whose decoded form is never hashed.
+// DecodeExtensible skips unknown fields and leaves missing ones zero. It is for
+// documents that later releases may add to. Many inputs give one value: a byte
+// string of the wrong length, for one, is cut or padded to fit an array.
 func DecodeExtensible[T any](data []byte) (T, error) {
 	var v T
 	if err := decoder.Unmarshal(data, &v); err != nil {

@@ -46,7 +46,8 @@ func (s Signed[T]) Digest() Digest {
 // Open checks the signature and returns the document. Fields added by a later
 // release are skipped; the signature covers them all the same.
 func (s Signed[T]) Open(key PublicKey) (T, error) {
-	if digest := s.Digest(); !ed25519.Verify(key[:], digest[:], s.Signature[:]) {
+	// An unset key is a point of order four, for which anyone can sign.
+	if digest := s.Digest(); key == (PublicKey{}) || !ed25519.Verify(key[:], digest[:], s.Signature[:]) {
 		var doc T
 		return doc, fmt.Errorf("%s: %w", doc.Label(), ErrSignature)
 	}
