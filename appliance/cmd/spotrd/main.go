@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -16,11 +17,11 @@ import (
 	"github.com/spotr-project/spotr/appliance"
 )
 
-// version is set by the linker.
-var version = "dev"
+// version can be set with -ldflags "-X main.version=...".
+var version string
 
 type commandLine struct {
-	Config  string           `required:"" placeholder:"spotr.toml" help:"The venue's settings."`
+	Config  string           `required:"" placeholder:"spotr.toml" help:"The venue's settings, as \"spotr-provider venue add\" writes them."`
 	Version kong.VersionFlag `help:"Print the version."`
 
 	Run   runCommand   `cmd:"" default:"withargs" help:"Serve guests and sync with the provider (the default)."`
@@ -28,9 +29,17 @@ type commandLine struct {
 }
 
 type runCommand struct {
-	Data       string `required:"" placeholder:"DIR" help:"Where keys and counters are kept."`
+	Data       string `required:"" placeholder:"DIR" help:"The folder for keys and counters. It is made if need be."`
 	NoHardware bool   `help:"Run on a laptop, with no hotspot."`
-	Listen     string `default:"127.0.0.1:7420" placeholder:"HOST:PORT" help:"Where guests connect, with --no-hardware."`
+	Listen     string `default:"127.0.0.1:7420" placeholder:"HOST:PORT" help:"Where guests connect, with --no-hardware. The default is ${default}."`
+}
+
+// Validate keeps an unset shell variable from passing for a folder.
+func (c runCommand) Validate() error {
+	if c.Data == "" {
+		return errors.New("--data must name the folder for keys and counters")
+	}
+	return nil
 }
 
 func (c runCommand) Run(line *commandLine) error {
@@ -39,13 +48,14 @@ func (c runCommand) Run(line *commandLine) error {
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
+	context.AfterFunc(ctx, stop) // A second signal kills.
 	listener, err := net.Listen("tcp", c.Listen)
 	if err != nil {
-		return err
+		return fmt.Errorf("%w: try another --listen HOST:PORT", err)
 	}
 	return appliance.Run(ctx, appliance.Options{
 		Config: line.Config, Data: c.Data, Listener: listener,
-		Log: slog.New(slog.NewTextHandler(os.Stderr, nil)), Version: version,
+		Log: slog.New(slog.NewTextHandler(os.Stderr, nil)), Version: buildVersion(),
 	})
 }
 
@@ -59,7 +69,11 @@ func (checkCommand) Run(line *commandLine) error {
 
 func main() {
 	var line commandLine
-	parser := kong.Must(&line, kong.Name("spotrd"), kong.Description("The Spotr daemon at a venue."), kong.Vars{"version": version})
+	parser := kong.Must(&line,
+		kong.Name("spotrd"),
+		kong.Description("The Spotr daemon at a venue. To try it on a laptop:\n\n  spotrd --config spotr.toml --data DIR --no-hardware"),
+		kong.Vars{"version": "spotrd " + buildVersion()},
+	)
 	command, err := parser.Parse(os.Args[1:])
 	if err != nil {
 		fmt.Fprintf(os.Stderr, "spotrd: %v\nRun \"spotrd --help\" for usage.\n", err)
@@ -69,4 +83,11 @@ func main() {
 		fmt.Fprintln(os.Stderr, "spotrd:", err)
 		os.Exit(1)
 	}
+}
+
+func buildVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
 }

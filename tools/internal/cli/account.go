@@ -7,14 +7,13 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/tools/guest"
 )
 
 type enrollCommand struct {
 	Invite  string `arg:"" help:"The link from your provider."`
-	Recover bool   `help:"Take over an existing account. Reads its recovery code from standard input; the invite may be an old one."`
+	Recover bool   `help:"Move your account to this device. Asks for its recovery code. The invite may be a used one."`
 }
 
 func (c enrollCommand) Run(t *terminal) error {
@@ -45,11 +44,12 @@ func (c enrollCommand) Run(t *terminal) error {
 func enroll(t *terminal, g *guest.Guest, invite trust.Invite) error {
 	_, before := g.Status()
 	err := g.Enroll(t.ctx, invite)
-	if errors.Is(err, api.BadToken) || errors.Is(err, api.Conflict) {
-		return fmt.Errorf("%w (if the account is yours, add --recover and give its recovery code)", err)
-	}
-	if err != nil || before == nil {
+	if err != nil {
 		return err
+	}
+	if before == nil {
+		fmt.Fprintln(t.notes, "This device was enrolled already, and keeps its recovery code.")
+		return nil
 	}
 	code, err := g.RecoveryCode()
 	if err != nil {
@@ -64,6 +64,9 @@ func restore(t *terminal, g *guest.Guest, invite trust.Invite) error {
 	text, err := t.ask("Recovery code: ")
 	if err != nil {
 		return err
+	}
+	if text == "" {
+		return errors.New("no recovery code was given: type the one that you got when you first enrolled")
 	}
 	code, err := trust.ParseRecoveryCode(text)
 	if err != nil {

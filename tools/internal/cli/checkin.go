@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"net"
 	"strings"
 
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
@@ -18,6 +19,9 @@ func (f venueFlag) address(*terminal) (string, error) {
 	if f.At == "" {
 		return "", usageError{errors.New("give the venue's address with --at HOST:PORT")}
 	}
+	if host, port, err := net.SplitHostPort(f.At); err != nil || host == "" || port == "" || strings.Contains(f.At, "/") {
+		return "", usageError{fmt.Errorf("--at takes HOST:PORT, such as 127.0.0.1:7420, not %.80q", f.At)}
+	}
 	return f.At, nil
 }
 
@@ -26,6 +30,12 @@ type checkinCommand struct {
 	Yes      bool     `short:"y" help:"Agree to whatever the venue asks, without a prompt."`
 	Withhold []string `placeholder:"NAME" sep:"none" help:"Give no answer to this question. May be repeated."`
 	JSON     bool     `help:"Print the receipt as JSON."`
+}
+
+// Help is shown by "spotr checkin --help".
+func (checkinCommand) Help() string {
+	return "Shows what the venue asks and how your profile answers it, and waits for your yes.\n\n" +
+		"Exit codes: 0 checked in, 1 failed or declined, 2 wrong usage, 3 already counted, 4 too slow."
 }
 
 type checkinJSON struct {

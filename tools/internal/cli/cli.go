@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/alecthomas/kong"
 
+	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/tools/guest"
@@ -22,6 +24,14 @@ const (
 	exitAlreadyCounted
 	exitTooSlow
 )
+
+const description = `Be counted at a venue without anyone learning your answers.
+
+  spotr enroll INVITE
+  spotr profile set age=34 gender=female
+  spotr checkin --at HOST:PORT
+
+With no invite at hand, try "spotr demo". Your account and profile are kept in $SPOTR_HOME, or else in your configuration folder.`
 
 type commandLine struct {
 	Version kong.VersionFlag `help:"Print the version."`
@@ -41,12 +51,25 @@ type commandLine struct {
 // usageError is a mistake in the command line that the parser cannot see.
 type usageError struct{ error }
 
+var errInterrupted = errors.New("interrupted")
+
 // Run runs one command and returns its exit code.
 func Run(ctx context.Context, version string, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	parser := kong.Must(&commandLine{},
-		kong.Name("spotr"), kong.Description("Be counted at a venue without anyone learning your answers."),
-		kong.Vars{"version": version}, kong.Writers(stdout, stderr), kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+		kong.Name("spotr"), kong.Description(description),
+		kong.Vars{"version": "spotr " + version}, kong.Writers(stdout, stderr), kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+	if len(args) > 0 && args[0] == "help" {
+		args = slices.Concat(args[1:], []string{"--help"})
+	}
 	command, err := parser.Parse(args)
+	if mistake, ok := errors.AsType[*kong.ParseError](err); ok {
+		command = mistake.Context
+	}
+	if len(args) == 0 && command != nil {
+		parser.Stdout = stderr
+		_ = command.PrintUsage(false) // Nowhere is left to report a failure.
+		return exitUsage
+	}
 	if err != nil {
 		err = usageError{err}
 	} else {
@@ -55,7 +78,10 @@ func Run(ctx context.Context, version string, args []string, stdin io.Reader, st
 	if err == nil {
 		return exitDone
 	}
-	code, hint := advise(err)
+	if ctx.Err() != nil {
+		err = errInterrupted
+	}
+	code, hint := advise(err, helpFor(command))
 	fmt.Fprintln(stderr, "spotr:", err)
 	if hint != "" {
 		fmt.Fprintln(stderr, hint)
@@ -63,12 +89,24 @@ func Run(ctx context.Context, version string, args []string, stdin io.Reader, st
 	return code
 }
 
+// helpFor returns the command that explains as much of a command line as was
+// understood.
+func helpFor(command *kong.Context) string {
+	words := "--help"
+	if command != nil {
+		for node := command.Selected(); node != nil && node.Parent != nil; node = node.Parent {
+			words = node.Name + " " + words
+		}
+	}
+	return "spotr " + words
+}
+
 // advise returns the exit code of an error, and what to try next.
-func advise(err error) (int, string) {
+func advise(err error, help string) (int, string) {
 	var misfit *schema.MisfitError
 	switch {
 	case errors.As(err, new(usageError)):
-		return exitUsage, `Run "spotr --help" for usage.`
+		return exitUsage, fmt.Sprintf("Run %q for usage.", help)
 	case errors.Is(err, guest.ErrAlreadyCounted):
 		return exitAlreadyCounted, ""
 	case errors.Is(err, guest.ErrTooSlow):
@@ -77,6 +115,10 @@ func advise(err error) (int, string) {
 		return exitFailed, `Run "spotr enroll INVITE" with an invite from your provider.`
 	case errors.Is(err, guest.ErrNoVenue):
 		return exitFailed, "Are you on the venue's Wi-Fi? It is safe to try again: a venue counts you once."
+	case errors.Is(err, guest.ErrSmallGroup):
+		return exitFailed, `To accept smaller groups, run "spotr profile min-k K".`
+	case errors.Is(err, api.BadToken), errors.Is(err, api.Conflict):
+		return exitFailed, `To move your account to this device, run "spotr enroll --recover INVITE".`
 	case errors.Is(err, guest.ErrPassExpired):
 		return exitFailed, `Go online and run "spotr renew".`
 	case errors.Is(err, card.ErrExpired):

@@ -15,7 +15,7 @@ import (
 type demoCommand struct {
 	Guests string     `placeholder:"FILE.csv" help:"One guest a row, with a column for each dimension. The default is made-up guests."`
 	Schema string     `placeholder:"FILE" help:"What the venue asks. The default is age and gender."`
-	K      int        `default:"10" help:"Guests in a group."`
+	K      int        `default:"10" help:"Guests in a group, from 5 to 1000."`
 	Suite  card.Suite `default:"sealed" help:"How guests are counted."`
 	Keep   bool       `help:"Leave everything running, and print how to check in by hand."`
 	JSON   bool       `help:"Print the totals as JSON."`
@@ -48,10 +48,8 @@ func readSchema(path string) (schema.Schema, error) {
 
 func (c demoCommand) guests(asked schema.Schema) ([]schema.Profile, error) {
 	if c.Guests == "" {
-		// One short of a whole number of groups, so that one more check-in by
-		// hand opens the last.
 		n := max(1, 60/c.K) * c.K
-		if c.Keep {
+		if c.Keep { // One check-in by hand then opens the last group.
 			n += c.K - 1
 		}
 		return guestlist.Invent(asked, n, demo.Place), nil

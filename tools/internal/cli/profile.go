@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 )
 
@@ -45,7 +46,7 @@ func (c profileShow) Run(t *terminal) error {
 }
 
 type profileSet struct {
-	Entries []string `arg:"" name:"name=value"`
+	Entries []string `arg:"" name:"name=value" help:"A question's name and your answer. Other answers stay."`
 }
 
 func (c profileSet) Run(t *terminal) error {
@@ -61,7 +62,7 @@ func (c profileSet) Run(t *terminal) error {
 }
 
 type profileUnset struct {
-	Names []string `arg:"" name:"name"`
+	Names []string `arg:"" name:"name" help:"The name of an answer."`
 }
 
 func (c profileUnset) Run(t *terminal) error {
@@ -84,13 +85,20 @@ func setProfile(t *terminal, entries schema.Profile) error {
 }
 
 type profileMinK struct {
-	K int `arg:""`
+	K int `arg:"" help:"From 5 to 1000. You will not check in where groups are smaller."`
 }
 
 func (c profileMinK) Run(t *terminal) error {
+	if err := card.CheckK(c.K); err != nil {
+		return usageError{err}
+	}
 	g, err := t.guest()
 	if err != nil {
 		return err
 	}
-	return g.SetMinK(c.K)
+	if err := g.SetMinK(c.K); err != nil {
+		return err
+	}
+	fmt.Fprintf(t.notes, "You will check in only where groups have %d guests or more.\n", c.K)
+	return nil
 }

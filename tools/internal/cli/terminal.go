@@ -4,11 +4,12 @@ import (
 	"bufio"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"strings"
+
+	"golang.org/x/term"
 
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/tools/guest"
@@ -21,10 +22,16 @@ type terminal struct {
 	in    *bufio.Reader
 	out   io.Writer
 	notes io.Writer
+	// echoes is whether the Enter after a reply shows on the screen.
+	echoes bool
 }
 
 func newTerminal(ctx context.Context, stdin io.Reader, stdout, stderr io.Writer) *terminal {
-	return &terminal{ctx: ctx, in: bufio.NewReader(io.LimitReader(stdin, 64<<10)), out: stdout, notes: stderr}
+	file, ok := stdin.(*os.File)
+	return &terminal{
+		ctx: ctx, in: bufio.NewReader(io.LimitReader(stdin, 64<<10)), out: stdout, notes: stderr,
+		echoes: ok && term.IsTerminal(int(file.Fd())),
+	}
 }
 
 func (t *terminal) guest() (*guest.Guest, error) {
@@ -42,13 +49,13 @@ func (t *terminal) ask(prompt string) (string, error) {
 	}()
 	select {
 	case line := <-typed:
-		if !strings.HasSuffix(line, "\n") {
+		if !t.echoes || !strings.HasSuffix(line, "\n") {
 			fmt.Fprintln(t.notes)
 		}
 		return strings.TrimSpace(line), nil
 	case <-t.ctx.Done():
 		fmt.Fprintln(t.notes)
-		return "", errors.New("interrupted")
+		return "", errInterrupted
 	}
 }
 
