@@ -1,0 +1,191 @@
+//go:build unix
+
+package processtest
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
+	"github.com/spotr-project/spotr/tools/guest"
+)
+
+var (
+	kills = flag.Int("kills", killsPerVenue, "how many times TestKill kills a server, at least")
+	seed  = flag.Uint64("seed", 1, "the seed of TestKill's schedule")
+)
+
+const (
+	// killsPerVenue keeps a long run going through many first starts.
+	killsPerVenue = 30
+	groupSize     = 5
+)
+
+// TestKill checks that SIGKILL of the daemon or the provider loses no check-in
+// that got a receipt, and counts none twice. The seed fixes the schedule, but not
+// what the servers are doing when a kill lands.
+func TestKill(t *testing.T) {
+	t.Parallel()
+	total := 0
+	for n := uint64(0); total < *kills && !t.Failed(); n++ {
+		quota := min(killsPerVenue, *kills-total)
+		ran := false
+		t.Run(fmt.Sprint("venue", n), func(t *testing.T) {
+			ran = true
+			random := rand.New(rand.NewPCG(*seed, n))
+			ctx, s := newSite(t)
+			s.killFirstStart(ctx, t, random)
+			early := s.kills()
+			book := s.killAmongGuests(ctx, t, random, max(quota-early, quota*2/3))
+			t.Logf("seed %d: %d kills, %d of them in the first start; %s", *seed, s.kills(), early, book)
+			total += s.kills()
+			s.audit(ctx, t, book)
+		})
+		if !ran { // Left out by -run.
+			total += quota
+		}
+	}
+}
+
+// A site is a provider and one venue, each with its folder and its port.
+type site struct {
+	provider, daemon *server
+	providerDir      string
+	venue, address   string
+	// began is every guest's clock, so that all of them come on one day.
+	began time.Time
+	fail  context.CancelCauseFunc
+}
+
+// newSite starts nothing. Its context ends when the site fails.
+func newSite(t *testing.T) (context.Context, *site) {
+	// A clock that stays in the old month would find no pass for it.
+	if soon := time.Now().Add(patience); pass.MonthOf(soon) != pass.MonthOf(time.Now()) {
+		time.Sleep(time.Until(pass.DayOf(soon).Start()))
+	}
+	ctx, fail := context.WithCancelCause(t.Context())
+	dir := t.TempDir()
+	s := &site{providerDir: filepath.Join(dir, "provider"), began: time.Now(), fail: fail}
+	providerAddress, err := freeAddress()
+	must(t, err)
+	s.address, err = freeAddress()
+	must(t, err)
+
+	config := filepath.Join(dir, "spotr.toml")
+	_, err = s.staff(ctx, "init", "--url", "https://"+providerAddress)
+	must(t, err)
+	s.venue, err = s.staff(ctx, "venue", "add", "--name", "Café", "--k", strconv.Itoa(groupSize), "--out", config)
+	must(t, err)
+	settings, err := os.ReadFile(config)
+	must(t, err)
+	must(t, os.WriteFile(config, []byte(strings.Replace(string(settings), "limit_ms = 12", "limit_ms = 100", 1)), 0o600))
+
+	s.provider = &server{fail: fail, args: []string{"spotr-provider", "serve", "--dir", s.providerDir, "--listen", providerAddress}}
+	s.daemon = &server{fail: fail, args: []string{"spotrd", "--config", config, "--data", filepath.Join(dir, "data"), "--no-hardware", "--listen", s.address}}
+	t.Cleanup(func() {
+		s.daemon.kill()
+		s.provider.kill()
+		if t.Failed() {
+			t.Logf("spotrd:\n%s\nspotr-provider:\n%s", &s.daemon.log, &s.provider.log)
+		}
+	})
+	return ctx, s
+}
+
+func (s *site) staff(ctx context.Context, args ...string) (string, error) {
+	return output(ctx, "spotr-provider", append(args, "--dir", s.providerDir)...)
+}
+
+func (s *site) kills() int { return s.daemon.kills + s.provider.kills }
+
+func (s *site) newDevice() *guest.Guest {
+	return guest.New(new(guest.Memory), guest.Options{Now: func() time.Time { return s.began }})
+}
+
+// killFirstStart gives a new daemon a little longer each time, until it has
+// enrolled. So the kills sweep its first start, however fast the machine is.
+func (s *site) killFirstStart(ctx context.Context, t *testing.T, random *rand.Rand) {
+	s.provider.start()
+	must(t, eventually(ctx, func() error {
+		if !strings.Contains(s.provider.log.String(), "listening on") {
+			return errors.New("the provider is not listening")
+		}
+		return nil
+	}))
+	for life := 6 * time.Millisecond; !strings.Contains(s.daemon.log.String(), "in step with the provider"); life += life / 3 {
+		if life > patience/4 {
+			t.Fatal("the daemon never enrolled")
+		}
+		s.daemon.start()
+		must(t, sleep(ctx, life+upTo(random, life/3)))
+		if random.IntN(4) == 0 {
+			s.provider.kill()
+			s.provider.start()
+			must(t, sleep(ctx, life))
+		}
+		s.daemon.kill()
+	}
+	s.daemon.start()
+}
+
+// killAmongGuests kills the servers so many times between them while guests keep
+// coming. It returns with both running, and every guest told that they are counted.
+func (s *site) killAmongGuests(ctx context.Context, t *testing.T, random *rand.Rand, times int) *ledger {
+	book := newLedger()
+	closeDoor := s.openDoor(ctx, book)
+	var killers sync.WaitGroup
+	for i, victim := range []*server{s.daemon, s.provider} {
+		share := []int{times - times/3, times / 3}[i]
+		random := rand.New(rand.NewPCG(random.Uint64(), 0))
+		killers.Go(func() {
+			for range share {
+				if err := awaitMoment(ctx, random, book); err != nil {
+					s.fail(err)
+					return
+				}
+				victim.kill()
+				time.Sleep(upTo(random, 100*time.Millisecond))
+				victim.start()
+			}
+		})
+	}
+	killers.Wait()
+	closeDoor()
+	must(t, context.Cause(ctx))
+	return book
+}
+
+// awaitMoment paces the kills by receipts, so that a slow machine still gets work
+// done between them.
+func awaitMoment(ctx context.Context, random *rand.Rand, book *ledger) error {
+	receipts, delay := 1+random.IntN(groupSize), upTo(random, 40*time.Millisecond)
+	switch random.IntN(5) {
+	case 0: // while the server starts, or catches up
+		receipts = 0
+	case 1, 2: // on the heels of a receipt
+		delay = 0
+	}
+	for range receipts {
+		select {
+		case <-book.nextReceipt():
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+	time.Sleep(delay)
+	return nil
+}
+
+func upTo(random *rand.Rand, d time.Duration) time.Duration {
+	return time.Duration(random.Int64N(int64(d)))
+}

@@ -1,0 +1,84 @@
+//go:build unix
+
+package processtest
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"os/exec"
+	"strings"
+	"sync"
+	"syscall"
+)
+
+// A transcript is what a process has written so far.
+type transcript struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+func (l *transcript) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(p)
+}
+
+func (l *transcript) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
+}
+
+// A server is a program that is killed and started again, by one goroutine at a
+// time.
+type server struct {
+	args []string
+	log  transcript
+	// fail is told when the program ends by itself.
+	fail context.CancelCauseFunc
+
+	command *exec.Cmd
+	ended   chan struct{}
+	kills   int
+}
+
+func (s *server) start() {
+	command, ended := exec.Command(program(s.args[0]), s.args[1:]...), make(chan struct{})
+	command.Stderr = &s.log
+	if err := command.Start(); err != nil {
+		s.fail(err)
+		return
+	}
+	s.command, s.ended = command, ended
+	go func() {
+		defer close(ended)
+		_ = command.Wait()
+		if status, _ := command.ProcessState.Sys().(syscall.WaitStatus); status.Signal() != syscall.SIGKILL {
+			s.fail(fmt.Errorf("%s ended by itself: %v", s.args[0], command.ProcessState))
+		}
+	}()
+}
+
+func (s *server) kill() {
+	if s.command == nil {
+		return
+	}
+	_ = s.command.Process.Kill() // It fails only if the process has ended, which start reports.
+	<-s.ended
+	s.command = nil
+	s.kills++
+	fmt.Fprintln(&s.log, "-- killed --")
+}
+
+// output runs a program to its end and returns its stdout, trimmed.
+func output(ctx context.Context, name string, args ...string) (string, error) {
+	var stderr strings.Builder
+	command := exec.CommandContext(ctx, program(name), args...)
+	command.Stderr = &stderr
+	stdout, err := command.Output()
+	if err != nil {
+		return "", fmt.Errorf("%s %s: %w: %s", name, strings.Join(args, " "), err, &stderr)
+	}
+	return strings.TrimSpace(string(stdout)), nil
+}
