@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/coder/websocket"
-	"golang.org/x/net/netutil"
 
 	"github.com/spotr-project/spotr/appliance/internal/checkin"
 	"github.com/spotr-project/spotr/appliance/internal/store"
@@ -22,8 +21,6 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/socket"
 )
-
-const maxConnections = 4 * checkin.MaxSessions
 
 // Serve answers guests until ctx ends, and then waits for their sessions.
 func Serve(ctx context.Context, listener net.Listener, venue *checkin.Venue) error {
@@ -58,11 +55,12 @@ func Serve(ctx context.Context, listener net.Listener, venue *checkin.Venue) err
 		WriteTimeout:   30 * time.Second,
 		IdleTimeout:    10 * time.Second,
 		MaxHeaderBytes: 8 << 10,
+		ConnState:      new(lobby).track,
 		// net/http's own messages name the client's address.
 		ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelError),
 	}
 	context.AfterFunc(ctx, func() { _ = server.Close() })
-	err := server.Serve(netutil.LimitListener(listener, maxConnections))
+	err := server.Serve(listener)
 	cancel()
 	running.Lock()
 	defer running.Unlock()
