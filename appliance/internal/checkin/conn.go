@@ -30,6 +30,25 @@ func (c *pacedConn) Send(ctx context.Context, frame []byte) error {
 }
 
 func (c *pacedConn) Receive(ctx context.Context) ([]byte, error) {
+	frame, err := c.read(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return frame, notRefusal(frame)
+}
+
+// notRefusal keeps a guest's Refusal from passing for the venue's own, which is
+// what package session would return it as.
+func notRefusal(frame []byte) error {
+	_, err := session.ParseFrame(frame)
+	if errors.As(err, new(*session.Refusal)) {
+		return fmt.Errorf("%w: only a venue sends a refusal", wire.ErrOutOfOrder)
+	}
+	return nil
+}
+
+// read is Receive with no look at the frame, for Spoter's timed rounds.
+func (c *pacedConn) read(ctx context.Context) ([]byte, error) {
 	patience := c.patience
 	late := time.AfterFunc(patience, func() {
 		c.refuse(ctx, session.Refuse(session.TimedOut, fmt.Errorf("nothing came for %v", patience)))

@@ -92,8 +92,11 @@ func (s *visit) spoter(ctx context.Context) (spoter.Presence, error) {
 		if err := s.conn.Send(ctx, frame); err != nil {
 			return spoter.Presence{}, err
 		}
-		reply, err := s.conn.Receive(ctx)
+		reply, err := s.conn.read(ctx)
 		elapsed := s.Clock.Now().Sub(sent)
+		if err == nil {
+			err = notRefusal(reply)
+		}
 		if err != nil {
 			return spoter.Presence{}, err
 		}
