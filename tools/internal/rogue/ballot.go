@@ -53,3 +53,12 @@ func (s *Session) Stuff(ctx context.Context, p *pass.Pass, votes int) error {
 	}
 	return err
 }
+
+// Vote submits an honest ballot under p.
+func (s *Session) Vote(ctx context.Context, p *pass.Pass) (session.Done, error) {
+	ballot, err := s.Ballot(p)
+	if err != nil {
+		return session.Done{}, err
+	}
+	return Exchange[session.Done](ctx, s, s.Wrap(p, ballot))
+}
