@@ -2,6 +2,7 @@ package guest
 
 import (
 	"context"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"slices"
@@ -82,6 +83,9 @@ func (g *Guest) fetchPasses(ctx context.Context, a account, token *trust.Token) 
 		Account: wire.PublicKeyOf(key),
 		Claim:   wire.Sign(key, api.PassClaim{Commitment: holder.Commit(), Token: token}),
 	})
+	if invalid, ok := errors.AsType[x509.CertificateInvalidError](err); ok && invalid.Reason == x509.Expired {
+		return fmt.Errorf("%w: check this device's clock", err)
+	}
 	if err != nil {
 		return err
 	}
@@ -116,7 +120,9 @@ func (s state) admits(a account) error {
 // merge adds fresh grants to the held ones. All must be on one secret, and a
 // month keeps the issuer key that it was first given.
 func merge(held, fresh []pass.Grant) ([]pass.Grant, error) {
+	var newest pass.Month
 	for _, grant := range fresh {
+		newest = max(newest, grant.Month)
 		if len(held) > 0 && held[0].Entropy != grant.Entropy {
 			return nil, errors.New("the provider changed this account's secret: ask its staff for a new invite")
 		}
@@ -125,6 +131,11 @@ func merge(held, fresh []pass.Grant) ([]pass.Grant, error) {
 		}
 	}
 	slices.SortFunc(held, func(a, b pass.Grant) int { return int(a.Month) - int(b.Month) })
+	// Grants from a time when the provider's clock was fast must not crowd out
+	// today's.
+	for len(held) > maxGrants && held[len(held)-1].Month > newest {
+		held = held[:len(held)-1]
+	}
 	return held[max(0, len(held)-maxGrants):], nil
 }
 

@@ -33,6 +33,7 @@ func (g *Guest) provider(a account) (*https.Client, error) {
 	if err != nil {
 		return nil, err
 	}
+	config.Time = g.options.Now
 	return https.NewClient(a.provider, config, g.options.DialProvider.orDefault()), nil
 }
 
