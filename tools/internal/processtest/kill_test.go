@@ -92,6 +92,7 @@ func newSite(t *testing.T) (context.Context, *site) {
 
 	s.provider = &server{fail: fail, args: []string{"spotr-provider", "serve", "--dir", s.providerDir, "--listen", providerAddress}}
 	s.daemon = &server{fail: fail, args: []string{"spotrd", "--config", config, "--data", filepath.Join(dir, "data"), "--no-hardware", "--listen", s.address}}
+	s.provider.database, s.daemon.database = filepath.Join(s.providerDir, "provider.db-wal"), filepath.Join(dir, "data", "spotr.db")
 	t.Cleanup(func() {
 		s.daemon.kill()
 		s.provider.kill()
@@ -149,7 +150,7 @@ func (s *site) killAmongGuests(ctx context.Context, t *testing.T, random *rand.R
 		random := rand.New(rand.NewPCG(random.Uint64(), 0))
 		killers.Go(func() {
 			for range share {
-				if err := awaitMoment(ctx, random, book); err != nil {
+				if err := awaitMoment(ctx, random, book, victim); err != nil {
 					s.fail(err)
 					return
 				}
@@ -167,19 +168,27 @@ func (s *site) killAmongGuests(ctx context.Context, t *testing.T, random *rand.R
 
 // awaitMoment paces the kills by receipts, so that a slow machine still gets work
 // done between them.
-func awaitMoment(ctx context.Context, random *rand.Rand, book *ledger) error {
+func awaitMoment(ctx context.Context, random *rand.Rand, book *ledger, victim *server) error {
 	receipts, delay := 1+random.IntN(groupSize), upTo(random, 40*time.Millisecond)
-	switch random.IntN(5) {
+	atWrite := false
+	switch random.IntN(8) {
 	case 0: // while the server starts, or catches up
 		receipts = 0
 	case 1, 2: // on the heels of a receipt
 		delay = 0
+	case 3, 4, 5: // within a commit, or between it and the reply
+		atWrite, delay = true, delay/40
 	}
 	for range receipts {
 		select {
 		case <-book.nextReceipt():
 		case <-ctx.Done():
 			return context.Cause(ctx)
+		}
+	}
+	if atWrite {
+		if err := victim.awaitWrite(ctx); err != nil {
+			return err
 		}
 	}
 	time.Sleep(delay)

@@ -6,10 +6,12 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"os"
 	"os/exec"
 	"strings"
 	"sync"
 	"syscall"
+	"time"
 )
 
 // A transcript is what a process has written so far.
@@ -34,7 +36,9 @@ func (l *transcript) String() string {
 // time.
 type server struct {
 	args []string
-	log  transcript
+	// database is the file that the program's commits go to.
+	database string
+	log      transcript
 	// fail is told when the program ends by itself.
 	fail context.CancelCauseFunc
 
@@ -69,6 +73,25 @@ func (s *server) kill() {
 	s.command = nil
 	s.kills++
 	fmt.Fprintln(&s.log, "-- killed --")
+}
+
+// awaitWrite returns as soon as the database changes.
+func (s *server) awaitWrite(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	modified := func() time.Time {
+		info, err := os.Stat(s.database)
+		if err != nil {
+			return time.Time{}
+		}
+		return info.ModTime()
+	}
+	for before := modified(); modified().Equal(before); {
+		if err := sleep(ctx, 50*time.Microsecond); err != nil {
+			return fmt.Errorf("wait for a write to %s: %w", s.database, err)
+		}
+	}
+	return nil
 }
 
 // output runs a program to its end and returns its stdout, trimmed.
