@@ -79,12 +79,11 @@ func TestLatecomers(t *testing.T) {
 		v, prompt, tardy := w.Provider.Venue(cafe), w.Provider.Pass(), w.Provider.Pass()
 		inTime, tooLate := v.Arrive(prompt), v.Arrive(tardy)
 		v.Admit(5)
+		w.Provider.Stop() // so that the frozen cycle stays on the device
 		w.Wait(grace - time.Millisecond)
-		v.Expect(0, 5)
 		_, err := inTime.Vote(t.Context(), prompt)
 		w.Must(err)
 		w.Wait(time.Millisecond)
-		v.Expect(6, 0)
 
 		closed := tooLate.Cycle
 		w.Must(tooLate.Send(t.Context(), wire.Pack(tooLate.Wrap(tardy, ballot(w, tooLate, tardy)))))
@@ -93,9 +92,11 @@ func TestLatecomers(t *testing.T) {
 		if w.Must(tooLate.Asked(frame)); tooLate.Cycle == closed {
 			t.Fatal("asked again for the frozen cycle")
 		}
-		v.Expect(6, 0)
+		v.Expect(0, 6)
 		_, err = tooLate.Vote(t.Context(), tardy)
 		w.Must(err)
+		w.Provider.Start()
+		w.Wait(time.Second)
 		v.Expect(6, 1)
 	})
 }

@@ -125,7 +125,7 @@ func TestImpostorAtTheProvidersAddress(t *testing.T) {
 }
 
 func TestCycleSettledWithAnotherBatchIsAbandoned(t *testing.T) {
-	world.Run(t, func(t *testing.T, w *world.World) {
+	world.Run(t, func(_ *testing.T, w *world.World) {
 		v := w.Provider.Venue(cafe)
 		world.Intercept(w.Provider, api.Open, func(api.OpenRequest, *api.OpenResponse) error {
 			return &api.Error{Code: api.Conflict, Message: "the cycle was opened with another batch"}

@@ -25,7 +25,7 @@ import (
 func spellings(value []byte) []string {
 	start := value[:9]
 	return []string{
-		hex.EncodeToString(start), fmt.Sprintf("%X", start), strings.Trim(fmt.Sprint(start), "[]"),
+		hex.EncodeToString(start), fmt.Sprintf("%X", start), strings.Trim(fmt.Sprintf("%d", start), "[]"),
 		base64.StdEncoding.EncodeToString(start), base64.URLEncoding.EncodeToString(start), strings.Trim(fmt.Sprintf("%q", start), `"`),
 	}
 }

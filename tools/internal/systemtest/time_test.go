@@ -67,8 +67,8 @@ func TestWrongDayWithoutTrustedTime(t *testing.T) {
 func TestSystemDateDoesNotMatter(t *testing.T) {
 	world.Run(t, func(t *testing.T, w *world.World) {
 		v := w.Provider.NewVenue(cafe)
-		for _, years := range []time.Duration{-60, 40} {
-			v.Clock.Skew(years * 365 * world.Day)
+		for _, skew := range []time.Duration{-60 * 365 * world.Day, 40 * 365 * world.Day} {
+			v.Clock.Skew(skew)
 			v.Restart()
 			p := w.Provider.Pass()
 			wrongDay(t, w, v, p, w.Today()+1)

@@ -12,7 +12,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
-// ErrLost, returned by an Edit, drops the connection with no answer.
+// ErrLost is what an Edit returns to drop the connection with no answer.
 var ErrLost = errors.New("the reply was lost")
 
 // An Edit gets a request that the provider has carried out, and may change the
