@@ -62,7 +62,7 @@ func TestBadBatchesOpenNothing(t *testing.T) {
 	forged := d.batch(cycle, this)
 	s := &forged.Batch[2]
 	copy(s.Ballot[32:64], s.Ballot[:32])
-	s.Showing = this[slices.IndexFunc(this, func(p *pass.Pass) bool { return p.Tag(group.Scope) == s.Showing.Tag })].Show(group.Scope, group.Header(s.Ballot))
+	s.Showing = this[slices.IndexFunc(this, func(p *pass.Pass) bool { return p.Tag(group.Scope) == s.Showing.Tag })].Show(group.Scope, group.Header(s.Stamp, s.Ballot))
 	swapped := d.batch(cycle, this)
 	swapped.Batch[0].Ballot = d.batch(cycle, this).Batch[0].Ballot
 	replayed := d.batch(card.NewCycleID(), this)

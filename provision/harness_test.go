@@ -223,7 +223,7 @@ func (w *world) newDevice() *device {
 func (d *device) batch(cycle card.CycleID, passes []*pass.Pass) api.OpenRequest {
 	request := api.OpenRequest{Ref: api.CycleRef{Venue: d.venue, Terms: d.card.Terms.ID(), Cycle: cycle}}
 	for i, p := range passes {
-		request.Batch = append(request.Batch, must(submission.InCycle(d.card.Terms, cycle).Make(p, []int{i % 2})))
+		request.Batch = append(request.Batch, must(submission.InCycle(d.card.Terms, cycle).Make(p, submission.StampOf(p.Tag(pass.CycleScope(d.venue, cycle))), []int{i % 2})))
 	}
 	slices.SortFunc(request.Batch, func(a, b submission.Submission) int { return bytes.Compare(a.Showing.Tag[:], b.Showing.Tag[:]) })
 	return request

@@ -115,7 +115,9 @@ func (m *meeting) turn(frame wire.Frame) (card.CycleID, error) {
 
 // submit sends a sealed ballot, and returns the venue's reply.
 func (m *meeting) submit(ctx context.Context, cycle card.CycleID, choices []int) (wire.Frame, error) {
-	s, err := submission.InCycle(m.offer.Card.Terms, cycle).Make(m.pass, choices)
+	terms := m.offer.Card.Terms
+	stamp := submission.StampOf(m.pass.Tag(pass.DayScope(terms.Venue, m.day)))
+	s, err := submission.InCycle(terms, cycle).Make(m.pass, stamp, choices)
 	if err != nil {
 		return wire.Frame{}, err
 	}

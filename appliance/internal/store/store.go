@@ -1,8 +1,7 @@
 // Package store keeps cycles, their counter sets, tags, records and the outbox
 // in bbolt. Every method is one transaction, and is on disk when it returns.
 //
-// Nothing here has a time of day or an order of arrival in it, and no key or
-// value ties a day tag to a cycle tag.
+// Nothing here has a time of day or an order of arrival in it.
 package store
 
 import (

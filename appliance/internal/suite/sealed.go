@@ -34,6 +34,10 @@ func (s *Sealed) Collect(ctx context.Context, v Visit) (store.Entry, error) {
 		if err := v.checkSameGuest(submit.Submission.Showing, submit.Link); err != nil {
 			return err
 		}
+		// A stamp that is another guest's would have the provider refuse the group.
+		if submit.Submission.Stamp != submission.StampOf(v.Presence.Tag()) {
+			return session.Refuse(session.BadProof, errors.New("the stamp is not that of the day tag"))
+		}
 		issuer := func(pass.Month) (pass.IssuerKey, error) { return v.Issuer, nil }
 		votes, err = submission.InCycle(v.Cycle.Card.Terms, v.Cycle.ID).Sum([]submission.Submission{submit.Submission}, issuer)
 		if err != nil {

@@ -68,7 +68,7 @@ func (u *Uplink) open(ctx context.Context, c store.Cycle) error {
 	}
 	opened, err := u.Suites.For(terms).Open(ctx, suite.Frozen{Cycle: c, Terms: terms, Entries: entries, Keys: u.Device.Current().Keys})
 	if errors.Is(err, api.Conflict) {
-		return u.abandon(c, "the provider has settled this cycle with another batch")
+		return u.abandon(c, err.Error())
 	}
 	if err != nil {
 		return err

@@ -74,7 +74,7 @@ func TestKnownLayouts(t *testing.T) {
 		"[1, 4, {1: -8, 2: 9, 3: <16>}]":                               wire.Pack(Challenge{Time: -8, Limit: 9}),
 		"[1, 5, {1: <32>}]":                                            wire.Pack(Answer{}),
 		"[1, 6, {1: {1: <0>, 2: <64>}}]":                               wire.Pack(Ask{}),
-		"[1, 7, {1: {1: {1: 0, 2: <48>, 3: <336>}, 2: <0>}, 2: <64>}]": wire.Pack(Submit{}),
+		"[1, 7, {1: {1: {1: 0, 2: <48>, 3: <336>}, 2: <0>, 3: <16>}, 2: <64>}]": wire.Pack(Submit{}),
 		"[1, 8, {1: {1: <0>, 2: <64>}, 2: true}]":                      wire.Pack(Done{Repeat: true}),
 	} {
 		if got := layout(data); got != want {

@@ -24,6 +24,22 @@ var ErrRepeatedTag = errors.New("tags must be distinct and sorted")
 type Submission struct {
 	Showing pass.Showing  `cbor:"1,keyasint"`
 	Ballot  sealed.Ballot `cbor:"2,keyasint"`
+	Stamp   Stamp         `cbor:"3,keyasint"`
+}
+
+// A Stamp is the same on every ballot that one guest casts at one venue on one
+// day, and says nothing else. The provider opens a stamp once.
+//
+// A guest with no receipt submits again, perhaps to another cycle. Without stamps
+// a venue could so gather the same k guests in two cycles, add one more to the
+// second, and subtract.
+type Stamp [16]byte
+
+// StampOf returns the stamp of a day tag, from which neither the tag nor the day
+// can be told.
+func StampOf(dayTag pass.Tag) Stamp {
+	digest := wire.Hash("submission/stamp", dayTag[:])
+	return Stamp(digest[:len(Stamp{})])
 }
 
 // A Group is everything that the submissions to be summed have in common.
@@ -52,18 +68,18 @@ func (g Group) BallotContext(tag pass.Tag) wire.Digest {
 }
 
 // Header is the presentation header of the showing that goes with a ballot.
-func (g Group) Header(ballot sealed.Ballot) []byte {
-	digest := wire.Hash("submission/header", g.Binding[:], ballot)
+func (g Group) Header(stamp Stamp, ballot sealed.Ballot) []byte {
+	digest := wire.Hash("submission/header", g.Binding[:], stamp[:], ballot)
 	return digest[:]
 }
 
 // Make casts a ballot for one bucket per dimension, and shows the pass for it.
-func (g Group) Make(p *pass.Pass, choices []int) (Submission, error) {
+func (g Group) Make(p *pass.Pass, stamp Stamp, choices []int) (Submission, error) {
 	ballot, err := g.Key.Cast(g.Shape, choices, g.BallotContext(p.Tag(g.Scope)))
 	if err != nil {
 		return Submission{}, err
 	}
-	return Submission{Showing: p.Show(g.Scope, g.Header(ballot)), Ballot: ballot}, nil
+	return Submission{Showing: p.Show(g.Scope, g.Header(stamp, ballot)), Ballot: ballot, Stamp: stamp}, nil
 }
 
 // Issuers returns the key of a month's passes, or says why those do not count.
@@ -81,7 +97,7 @@ func (g Group) Sum(batch []Submission, issuers Issuers) (sealed.Sum, error) {
 		if err != nil {
 			return sealed.Sum{}, err
 		}
-		claims[i] = pass.Claim{Showing: s.Showing, Key: key, Header: g.Header(s.Ballot)}
+		claims[i] = pass.Claim{Showing: s.Showing, Key: key, Header: g.Header(s.Stamp, s.Ballot)}
 	}
 	if err := pass.VerifyAll(g.Scope, claims); err != nil {
 		return sealed.Sum{}, err

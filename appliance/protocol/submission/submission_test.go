@@ -55,7 +55,9 @@ func issuers(m pass.Month) (pass.IssuerKey, error) {
 
 var errNoSuchMonth = errors.New("no such month")
 
-func vote(g Group, p *pass.Pass, choice int) Submission { return must(g.Make(p, []int{choice})) }
+func vote(g Group, p *pass.Pass, choice int) Submission {
+	return must(g.Make(p, Stamp{}, []int{choice}))
+}
 
 func sorted(batch ...Submission) []Submission {
 	slices.SortFunc(batch, func(a, b Submission) int { return bytes.Compare(a.Showing.Tag[:], b.Showing.Tag[:]) })
@@ -64,7 +66,7 @@ func sorted(batch ...Submission) []Submission {
 
 // under shows p for a ballot that anyone may have cast.
 func under(g Group, p *pass.Pass, ballot sealed.Ballot) Submission {
-	return Submission{Showing: p.Show(g.Scope, g.Header(ballot)), Ballot: ballot}
+	return Submission{Showing: p.Show(g.Scope, g.Header(Stamp{}, ballot)), Ballot: ballot}
 }
 
 func TestABatchSumsToItsVotes(t *testing.T) {
@@ -96,7 +98,8 @@ func TestCheatsAreRefused(t *testing.T) {
 		"ballot copied to another pass":   {sorted(anns, under(group, bob, anns.Ballot)), sealed.ErrInvalid},
 		"ballot copied from other terms":  {sorted(under(group, ann, vote(onOtherTerms, ann, 0).Ballot)), sealed.ErrInvalid},
 		"ballot bound to another cycle":   {sorted(under(group, ann, rebound)), sealed.ErrInvalid},
-		"ballot swapped under a pass":     {sorted(Submission{anns.Showing, vote(group, ann, 1).Ballot}), pass.ErrInvalid},
+		"ballot swapped under a pass":     {sorted(Submission{anns.Showing, vote(group, ann, 1).Ballot, anns.Stamp}), pass.ErrInvalid},
+		"stamp swapped under a pass":      {sorted(Submission{anns.Showing, anns.Ballot, Stamp{1}}), pass.ErrInvalid},
 		"submission of another cycle":     {sorted(vote(inOtherCycle, ann, 0)), pass.ErrInvalid},
 		"submission on other terms":       {sorted(vote(onOtherTerms, ann, 0)), pass.ErrInvalid},
 		"forged pass":                     {sorted(bobs, vote(group, enrol(pass.NewIssuer([32]byte{9}, month), 1), 0)), pass.ErrInvalid},

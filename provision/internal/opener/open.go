@@ -59,9 +59,11 @@ func (o *Opener) Open(ctx context.Context, caller registry.Caller, request api.O
 	digest := wire.Hash("provider/batch", ref.Terms[:], wire.Encode(request.Batch))
 	cycle, err := o.store.Cycle(ctx, ref.Venue, ref.Cycle)
 	if errors.Is(err, store.ErrNotFound) {
-		cycle, err = o.openFirst(ctx, terms, request, digest)
+		cycle, err = o.openFirst(ctx, caller, terms, request, digest)
 	}
 	switch {
+	case errors.Is(err, store.ErrStampSpent):
+		return api.OpenResponse{}, refusal.New(api.Conflict, "a guest's check-in of one day is in this batch and in another")
 	case err != nil:
 		return api.OpenResponse{}, err
 	case cycle.State == store.Abandoned:
@@ -73,7 +75,7 @@ func (o *Opener) Open(ctx context.Context, caller registry.Caller, request api.O
 }
 
 // openFirst returns the stored cycle, which is another batch's if that won a race.
-func (o *Opener) openFirst(ctx context.Context, terms card.Terms, request api.OpenRequest, digest wire.Digest) (store.Cycle, error) {
+func (o *Opener) openFirst(ctx context.Context, caller registry.Caller, terms card.Terms, request api.OpenRequest, digest wire.Digest) (store.Cycle, error) {
 	sum, err := o.sum(ctx, terms, request)
 	if err != nil {
 		return store.Cycle{}, err
@@ -85,7 +87,10 @@ func (o *Opener) openFirst(ctx context.Context, terms card.Terms, request api.Op
 	signed := wire.Sign(o.keys.Signing, tally)
 	share := o.keys.Tally(terms.Venue, terms.VenueHalf).Share(sum, signed.Digest())
 	// A device that gave up waiting finds the answer ready when it asks again.
-	return o.store.OpenCycle(context.WithoutCancel(ctx), terms.Venue, tally, digest, api.OpenResponse{Tally: signed, Share: share})
+	return o.store.OpenCycle(context.WithoutCancel(ctx), store.Opening{
+		Venue: terms.Venue, Device: caller.ID(), Tally: tally, Batch: digest,
+		Answer: api.OpenResponse{Tally: signed, Share: share}, Ballots: request.Batch, Oldest: o.oldest(),
+	})
 }
 
 func (o *Opener) sum(ctx context.Context, terms card.Terms, request api.OpenRequest) (sealed.Sum, error) {
@@ -103,17 +108,24 @@ func (o *Opener) sum(ctx context.Context, terms card.Terms, request api.OpenRequ
 		return sealed.Sum{}, ctx.Err()
 	}
 	sum, err := submission.InCycle(verified, request.Ref.Cycle).Sum(request.Batch, o.issuerKey)
-	if err != nil {
-		return sealed.Sum{}, refusal.Invalid(err)
+	if err != nil && !errors.Is(err, api.Conflict) {
+		err = refusal.Invalid(err)
 	}
-	return sum, nil
+	return sum, err
 }
 
-// issuerKey accepts any past month, since a cycle may wait long to fill or to
-// be sent.
+// passMonths is how far back a batch's passes may go, and so how long stamps are
+// kept. A cycle may wait long to fill or to be sent.
+const passMonths = 24
+
+func (o *Opener) oldest() pass.Month { return pass.MonthOf(o.now()) - passMonths }
+
 func (o *Opener) issuerKey(month pass.Month) (pass.IssuerKey, error) {
 	if month > pass.MonthOf(o.now())+1 {
 		return pass.IssuerKey{}, fmt.Errorf("no pass has been issued for %s", month)
+	}
+	if month < o.oldest() {
+		return pass.IssuerKey{}, refusal.New(api.Conflict, "the cycle holds a pass of %s, more than %d months ago", month, passMonths)
 	}
 	return o.keys.Issuer(month).Key(), nil
 }

@@ -1,12 +1,16 @@
 package store
 
 import (
+	"cmp"
 	"context"
+	"database/sql"
+	"errors"
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/record"
+	"github.com/spotr-project/spotr/appliance/protocol/submission"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
@@ -35,17 +39,51 @@ func (s *Store) Cycle(ctx context.Context, venue card.VenueID, id card.CycleID) 
 	return c, found(err)
 }
 
-// OpenCycle stores the answer to a batch, unless the cycle is known already. It
-// returns the cycle as it then is, and only that answer may be given out.
-func (s *Store) OpenCycle(ctx context.Context, venue card.VenueID, tally record.Tally, batch wire.Digest, answer api.OpenResponse) (Cycle, error) {
-	_, err := s.writer.ExecContext(ctx, `
-		INSERT INTO cycles (venue, id, terms, state, guests, day, batch_digest, answer)
-		VALUES ($1, $2, $3, 'opened', $4, $5, $6, $7) ON CONFLICT DO NOTHING`,
-		venue[:], tally.Cycle[:], tally.Terms[:], tally.Guests, int64(tally.Opened), batch[:], wire.Encode(answer))
+// ErrStampSpent means that a guest's check-in of one day is in two batches.
+var ErrStampSpent = errors.New("a stamp has been opened before")
+
+// An Opening is the answer to one batch.
+type Opening struct {
+	Venue  card.VenueID
+	Device DeviceID
+	Tally  record.Tally
+	Batch  wire.Digest
+	Answer api.OpenResponse
+	// Ballots have their stamps spent, and those of months before Oldest are
+	// forgotten.
+	Ballots []submission.Submission
+	Oldest  pass.Month
+}
+
+// OpenCycle stores an opening, unless the cycle is known already. It returns the
+// cycle as it then is, and only that answer may be given out.
+func (s *Store) OpenCycle(ctx context.Context, o Opening) (Cycle, error) {
+	err := s.transact(ctx, func(tx *sql.Tx) error {
+		first, err := changed(tx.ExecContext(ctx, `
+			INSERT INTO cycles (venue, id, terms, state, guests, day, batch_digest, answer)
+			VALUES ($1, $2, $3, 'opened', $4, $5, $6, $7) ON CONFLICT DO NOTHING`,
+			o.Venue[:], o.Tally.Cycle[:], o.Tally.Terms[:], o.Tally.Guests, int64(o.Tally.Opened), o.Batch[:], wire.Encode(o.Answer)))
+		if !first {
+			return err
+		}
+		return spendStamps(ctx, tx, o)
+	})
 	if err != nil {
 		return Cycle{}, err
 	}
-	return s.Cycle(ctx, venue, tally.Cycle)
+	return s.Cycle(ctx, o.Venue, o.Tally.Cycle)
+}
+
+func spendStamps(ctx context.Context, tx *sql.Tx, o Opening) error {
+	for _, ballot := range o.Ballots {
+		fresh, err := changed(tx.ExecContext(ctx, `INSERT INTO stamps (device, month, stamp) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
+			o.Device[:], int64(ballot.Showing.Month), ballot.Stamp[:]))
+		if !fresh {
+			return cmp.Or(err, ErrStampSpent)
+		}
+	}
+	_, err := tx.ExecContext(ctx, `DELETE FROM stamps WHERE device = $1 AND month < $2`, o.Device[:], int64(o.Oldest))
+	return err
 }
 
 // PublishCycle stores the record of a cycle that is in the state Opened, and

@@ -37,9 +37,14 @@ func Shift(ballot sealed.Ballot, bucket, votes int) (sealed.Ballot, error) {
 
 // Wrap puts any ballot under a faultless showing and link of p.
 func (s *Session) Wrap(p *pass.Pass, ballot sealed.Ballot) session.Submit {
+	return s.WrapStamped(p, submission.StampOf(p.Tag(pass.DayScope(s.Offer.Card.Terms.Venue, s.Day))), ballot)
+}
+
+// WrapStamped is Wrap with any stamp.
+func (s *Session) WrapStamped(p *pass.Pass, stamp submission.Stamp, ballot sealed.Ballot) session.Submit {
 	g := s.Group()
-	showing := p.Show(g.Scope, g.Header(ballot))
-	return session.Submit{Submission: submission.Submission{Showing: showing, Ballot: ballot}, Link: s.Link(p, showing)}
+	showing := p.Show(g.Scope, g.Header(stamp, ballot))
+	return session.Submit{Submission: submission.Submission{Showing: showing, Ballot: ballot, Stamp: stamp}, Link: s.Link(p, showing)}
 }
 
 // Stuff tries to give the first bucket so many votes at once.

@@ -56,6 +56,9 @@ func TestFalseSubmissions(t *testing.T) {
 		"two counters incremented":      {shifted(0, 1), badBallot},
 		"no increment":                  {shifted(-1), badBallot},
 		"a negative one that sums to 1": {shifted(1, -1), badBallot},
+		"another guest's stamp": {func(w *world.World, s *rogue.Session, own, other *pass.Pass) session.Submit {
+			return s.WrapStamped(own, s.Wrap(other, nil).Submission.Stamp, ballot(w, s, own))
+		}, "stamp"},
 		"a ballot copied from another pass": {func(w *world.World, s *rogue.Session, own, other *pass.Pass) session.Submit {
 			return s.Wrap(own, ballot(w, s, other))
 		}, badBallot},

@@ -63,6 +63,14 @@ CREATE TABLE cycles (
 );
 CREATE INDEX cycles_by_state ON cycles (venue, state, ordinal);
 
+-- The stamp of every ballot that a device has had opened, by the month of its pass.
+CREATE TABLE stamps (
+    device BYTEA   NOT NULL REFERENCES devices (id),
+    month  INTEGER NOT NULL,
+    stamp  BYTEA   NOT NULL,
+    PRIMARY KEY (device, month, stamp)
+);
+
 -- The last three columns are set together when the guest enrols.
 CREATE TABLE accounts (
     name        TEXT NOT NULL PRIMARY KEY,
