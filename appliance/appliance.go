@@ -22,7 +22,6 @@ import (
 	"github.com/spotr-project/spotr/appliance/internal/suite"
 	"github.com/spotr-project/spotr/appliance/internal/timekeeper"
 	"github.com/spotr-project/spotr/appliance/internal/uplink"
-	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/https"
 	"github.com/spotr-project/spotr/hal"
 )
@@ -89,9 +88,7 @@ func Run(ctx context.Context, o Options) error {
 		return err
 	}
 	keeper := cycles.New(db, anchor.Signing, log)
-	suites := suite.Set{
-		card.Sealed: &suite.Sealed{Provider: link, ProviderKey: anchor.Signing, Workers: suite.NewWorkers()},
-	}
+	suites := suite.NewSet(suite.Env{Provider: link, ProviderKey: anchor.Signing, Store: db, Workers: suite.NewWorkers()})
 
 	ctx, cancel := context.WithCancel(ctx)
 	var syncing sync.WaitGroup

@@ -15,10 +15,11 @@ import (
 // A VenueSpec is what staff decide about a venue.
 type VenueSpec struct {
 	Name   string
-	K      int           // card.DefaultK by default
-	Suite  card.Suite    // card.Sealed by default
-	Schema schema.Schema // schema.Default() by default
-	Place  *schema.Place // needed if the schema asks for a distance
+	K      int              // card.DefaultK by default
+	Suite  card.Suite       // card.Sealed by default
+	Schema schema.Schema    // schema.Default() by default
+	Place  *schema.Place    // needed if the schema asks for a distance
+	Paper  card.PaperParams // for the paper suite alone; card.DefaultPaper() by default
 }
 
 // A Venue is a VenueSpec with the state of the venue's device and cycles.

@@ -10,7 +10,6 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/spoter"
-	"github.com/spotr-project/spotr/appliance/protocol/submission"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
@@ -43,12 +42,15 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 	}
 
 	frame, err := m.spoter(ctx)
+	if err == nil {
+		frame, err = m.suite().admit(ctx, frame)
+	}
 	for asks := 0; err == nil && (asks == 0 || frame.Kind == session.KindAsk); asks++ {
 		if asks == session.MaxAsks {
 			return Result{}, errors.New("the venue keeps asking for another ballot")
 		}
 		if result.Cycle, err = m.turn(frame); err == nil {
-			frame, err = m.submit(ctx, result.Cycle, choices)
+			frame, err = m.suite().submit(ctx, result.Cycle, choices)
 		}
 	}
 	if err != nil {
@@ -113,20 +115,10 @@ func (m *meeting) turn(frame wire.Frame) (card.CycleID, error) {
 	return turn.Cycle, m.state.counted(terms.Venue, turn.Cycle, m.day)
 }
 
-// submit sends a sealed ballot, and returns the venue's reply.
-func (m *meeting) submit(ctx context.Context, cycle card.CycleID, choices []int) (wire.Frame, error) {
-	terms := m.offer.Card.Terms
-	stamp := submission.StampOf(m.pass.Tag(pass.DayScope(terms.Venue, m.day)))
-	s, err := submission.InCycle(terms, cycle).Make(m.pass, stamp, choices)
-	if err != nil {
-		return wire.Frame{}, err
-	}
-	return exchangeFrame(ctx, m.conn, session.Submit{Submission: s, Link: m.link(cycle, s.Showing)})
-}
-
-func (m *meeting) link(cycle card.CycleID, showing pass.Showing) pass.Link {
+// link ties the day tag to a cycle's tag.
+func (m *meeting) link(cycle card.CycleID, context []byte) pass.Link {
 	venue := m.offer.Card.Terms.Venue
-	return m.pass.Link(pass.DayScope(venue, m.day), pass.CycleScope(venue, cycle), session.LinkContext(m.offer.Session, showing))
+	return m.pass.Link(pass.DayScope(venue, m.day), pass.CycleScope(venue, cycle), context)
 }
 
 func (m *meeting) done(frame wire.Frame, cycle card.CycleID) (session.Done, error) {

@@ -71,7 +71,7 @@ func (g *Guest) fetchPasses(ctx context.Context, a account, token *trust.Token) 
 	if err := s.admits(a); err != nil {
 		return err
 	}
-	provider, err := g.provider(a)
+	provider, err := g.provider(a, s.Proxy)
 	if err != nil {
 		return err
 	}

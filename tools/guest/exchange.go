@@ -11,9 +11,12 @@ import (
 
 // exchangeFrame sends a message to the venue and returns its reply.
 func exchangeFrame[M wire.Message](ctx context.Context, conn wire.Conn, m M) (wire.Frame, error) {
-	// A venue that refused and hung up fails the send, but its reason can still
-	// be read.
-	sendErr := conn.Send(ctx, wire.Pack(m))
+	return receiveFrame(ctx, conn, conn.Send(ctx, wire.Pack(m)))
+}
+
+// receiveFrame reads even after a failed send: a venue that refused and hung up
+// has left its reason to be read.
+func receiveFrame(ctx context.Context, conn wire.Conn, sendErr error) (wire.Frame, error) {
 	data, err := conn.Receive(ctx)
 	if errors.Is(err, wire.ErrMalformed) {
 		return wire.Frame{}, err

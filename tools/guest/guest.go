@@ -31,6 +31,8 @@ var (
 	ErrNotGenuine = errors.New("the venue is not genuine")
 	// ErrSmallGroup means that the venue's k is below the guest's minimum.
 	ErrSmallGroup = errors.New("the venue's groups are too small")
+	// ErrPaperSuite means that the consent lacks AllowPaper.
+	ErrPaperSuite = errors.New("this venue uses the paper suite, which lets it read each guest's own answers once the group is full")
 	// ErrTermsChanged means that the venue now asks for something other than
 	// what was consented to. Look again.
 	ErrTermsChanged = errors.New("the venue's terms have changed")

@@ -41,11 +41,13 @@ type Question struct {
 }
 
 // Consent is a person's leave to check in. The zero value agrees to whatever a
-// genuine venue asks, within the guest's minimum k.
+// genuine venue asks, within the guest's minimum k and in the sealed suite.
 type Consent struct {
 	// Withhold names the questions to give "no answer" to.
 	Withhold []string
-	terms    *wire.Digest
+	// AllowPaper agrees to the paper suite, in which a venue can read the answers.
+	AllowPaper bool
+	terms      *wire.Digest
 }
 
 // Consent agrees to exactly this request, but for the questions named.
@@ -74,6 +76,8 @@ type meeting struct {
 	state state
 	day   pass.Day
 	pass  *pass.Pass
+
+	providerKey wire.PublicKey
 }
 
 func (g *Guest) meet(ctx context.Context, address string) (_ *meeting, err error) {
@@ -82,6 +86,7 @@ func (g *Guest) meet(ctx context.Context, address string) (_ *meeting, err error
 	if m.state, a, err = g.loadAccount(); err != nil {
 		return nil, err
 	}
+	m.providerKey = a.anchor.Signing
 	if m.pass, err = g.passFor(ctx, a, m.day.Month()); err != nil {
 		return nil, err
 	}
@@ -159,6 +164,9 @@ func (m *meeting) request() Request {
 func (r *Request) answer(consent Consent) ([]int, error) {
 	if consent.terms != nil && *consent.terms != r.terms {
 		return nil, ErrTermsChanged
+	}
+	if r.Suite == card.Paper && !consent.AllowPaper {
+		return nil, ErrPaperSuite
 	}
 	for _, name := range consent.Withhold {
 		// A mistyped name must not let out the answer that it was meant to keep in.

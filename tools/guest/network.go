@@ -28,13 +28,19 @@ func (d Dial) orDefault() https.Dial {
 	return https.Dial(d)
 }
 
-func (g *Guest) provider(a account) (*https.Client, error) {
+func (g *Guest) provider(a account, proxy string) (*https.Client, error) {
 	config, err := https.Config(a.anchor)
 	if err != nil {
 		return nil, err
 	}
 	config.Time = g.options.Now
-	return https.NewClient(a.provider, config, g.options.DialProvider.orDefault()), nil
+	dial := g.options.DialProvider
+	if proxy != "" {
+		if dial, err = dial.through(proxy); err != nil {
+			return nil, err
+		}
+	}
+	return https.NewClient(a.provider, config, dial.orDefault()), nil
 }
 
 // venueClient follows no redirect, uses no proxy and keeps no connection: a

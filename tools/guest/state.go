@@ -24,6 +24,7 @@ type state struct {
 	Passes   [][]byte       `json:"passes,omitempty"`
 	Profile  schema.Profile `json:"profile,omitempty"`
 	MinK     int            `json:"min_k,omitempty"`
+	Proxy    string         `json:"proxy,omitempty"`
 	Receipts []receipt      `json:"receipts,omitempty"`
 }
 

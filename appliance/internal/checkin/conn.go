@@ -13,15 +13,44 @@ import (
 // errGone means that there is no guest left to tell anything.
 var errGone = errors.New("the guest has gone")
 
+// Conn is a guest's connection.
+type Conn interface {
+	wire.Conn
+	SetMaxFrame(maxFrame int64)
+}
+
 // pacedConn gives every message a deadline, and tells a guest who misses one.
 type pacedConn struct {
-	conn     wire.Conn
+	conn     Conn
 	hangUp   context.CancelFunc
-	patience time.Duration // for each Receive
+	patience time.Duration  // for each Receive
+	lease    *time.Duration // what is left of it, once there is one
+}
+
+// Lease implements suite.Conn.
+func (c *pacedConn) Lease(total time.Duration, maxFrame int64) {
+	c.lease = &total
+	c.conn.SetMaxFrame(maxFrame)
+}
+
+// allow returns how long the guest may take over one message, and a function that
+// charges the time taken to its lease.
+func (c *pacedConn) allow(usual time.Duration) (time.Duration, func()) {
+	if c.lease == nil {
+		return usual, func() {}
+	}
+	start := time.Now()
+	return *c.lease, func() { *c.lease -= time.Since(start) }
 }
 
 func (c *pacedConn) Send(ctx context.Context, frame []byte) error {
-	ctx, cancel := context.WithTimeout(ctx, sendTimeout)
+	patience, charge := c.allow(sendTimeout)
+	defer charge()
+	return c.write(ctx, frame, patience)
+}
+
+func (c *pacedConn) write(ctx context.Context, frame []byte, patience time.Duration) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	if c.conn.Send(ctx, frame) != nil {
 		return errGone
@@ -49,9 +78,10 @@ func notRefusal(frame []byte) error {
 
 // read is Receive with no look at the frame, for Spoter's timed rounds.
 func (c *pacedConn) read(ctx context.Context) ([]byte, error) {
-	patience := c.patience
+	patience, charge := c.allow(c.patience)
+	defer charge()
 	late := time.AfterFunc(patience, func() {
-		c.refuse(ctx, session.Refuse(session.TimedOut, fmt.Errorf("nothing came for %v", patience)))
+		c.refuse(ctx, session.Refuse(session.TimedOut, fmt.Errorf("nothing came for %v", patience.Round(time.Second/10))))
 		c.hangUp()
 	})
 	frame, err := c.conn.Receive(ctx)
@@ -62,5 +92,5 @@ func (c *pacedConn) read(ctx context.Context) ([]byte, error) {
 }
 
 func (c *pacedConn) refuse(ctx context.Context, refusal *session.Refusal) {
-	_ = c.Send(ctx, wire.Pack(*refusal)) // The session is over either way.
+	_ = c.write(ctx, wire.Pack(*refusal), refusalTimeout) // The session is over either way.
 }

@@ -40,3 +40,5 @@ func TestRoomFullOfProvedGuestsIsBusy(t *testing.T) {
 		t.Errorf("with a seat free, a guest who hung up heard %x and left %d seats taken", newcomer.heard, len(v.seats.taken))
 	}
 }
+
+func (*listener) SetMaxFrame(int64) {}

@@ -24,6 +24,7 @@ const (
 	readingTimeout = 10 * time.Minute // a person is reading the offer
 	roundTimeout   = 5 * time.Second
 	submitTimeout  = 30 * time.Second
+	refusalTimeout = time.Second
 	sendTimeout    = 10 * time.Second
 )
 
@@ -44,7 +45,7 @@ type Venue struct {
 
 // Serve runs one session to its end. Whatever goes wrong ends that session
 // alone. The caller closes conn afterwards.
-func (v *Venue) Serve(ctx context.Context, conn wire.Conn) {
+func (v *Venue) Serve(ctx context.Context, conn Conn) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	s := &visit{Venue: v, conn: &pacedConn{conn: conn, hangUp: cancel}}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/spotr-project/spotr/appliance/internal/cycles"
 	"github.com/spotr-project/spotr/appliance/internal/identity"
 	"github.com/spotr-project/spotr/appliance/internal/store"
 	"github.com/spotr-project/spotr/appliance/internal/suite"
@@ -23,8 +24,9 @@ type visit struct {
 	seat *seat
 
 	// Set by offer.
-	device *identity.Enrolment
-	id     wire.Digest
+	device  *identity.Enrolment
+	id      wire.Digest
+	offered cycles.Open
 }
 
 func (s *visit) run(ctx context.Context) error {
@@ -36,6 +38,16 @@ func (s *visit) run(ctx context.Context) error {
 		return err
 	}
 	s.seats.keep(s.seat)
+	s.conn.patience = submitTimeout
+	admitted, err := s.in(s.offered, presence)
+	if err != nil {
+		return err
+	}
+	leave, err := s.suite().Admit(ctx, admitted)
+	if err != nil {
+		return err
+	}
+	defer leave()
 	for range session.MaxAsks {
 		if err = s.collect(ctx, presence); !errors.Is(err, store.ErrTooLate) {
 			break
@@ -66,7 +78,7 @@ func (s *visit) offer(ctx context.Context) error {
 	opening := session.Opening{GuestNonce: hello.Nonce, Card: open.Card.Signed.Digest(), Cycle: open.ID}
 	rand.Read(opening.VenueNonce[:])
 	signed := wire.Sign(s.device.Signing, opening)
-	s.id = signed.Digest()
+	s.id, s.offered = signed.Digest(), open
 	return s.conn.Send(ctx, wire.Pack(session.Offer{Card: open.Card.Signed, Opening: signed}))
 }
 
@@ -116,6 +128,22 @@ func (s *visit) spoter(ctx context.Context) (spoter.Presence, error) {
 	return presence, nil
 }
 
+func (s *visit) suite() suite.Suite { return s.Suites.For(s.offered.Card.Terms) }
+
+// in returns the visit that a suite sees, if the guest may join the cycle.
+func (s *visit) in(open cycles.Open, presence spoter.Presence) (suite.Visit, error) {
+	issuer, err := open.Card.IssuerOn(presence.Day())
+	if err != nil {
+		return suite.Visit{}, session.Refuse(session.WrongDay, err)
+	}
+	// A guest who was counted in this very cycle goes on, to get the receipt again.
+	spent, err := s.Store.SpentElsewhere(presence.Day(), presence.Tag(), open.ID)
+	if spent {
+		err = store.ErrDaySpent
+	}
+	return suite.Visit{Conn: s.conn, Session: s.id, Cycle: open, Presence: presence, Issuer: issuer, Keys: s.device.Keys}, err
+}
+
 // collect asks for a submission to the open cycle, and sends the receipt once it
 // is on disk.
 func (s *visit) collect(ctx context.Context, presence spoter.Presence) error {
@@ -124,28 +152,19 @@ func (s *visit) collect(ctx context.Context, presence spoter.Presence) error {
 		return err
 	}
 	defer turn.Release()
-	issuer, err := turn.Card.IssuerOn(presence.Day())
-	if err != nil {
-		return session.Refuse(session.WrongDay, err)
-	}
-	// A guest who was counted in this very cycle goes on, to get the receipt again.
-	spent, err := s.Store.SpentElsewhere(presence.Day(), presence.Tag(), turn.ID)
+	asked, err := s.in(turn.Open, presence)
 	if err != nil {
 		return err
 	}
-	if spent {
-		return store.ErrDaySpent
-	}
-
 	terms := turn.Card.Terms
 	ask := wire.Sign(s.device.Signing, session.Turn{Session: s.id, Terms: terms.ID(), Cycle: turn.ID})
 	if err := s.conn.Send(ctx, wire.Pack(session.Ask{Turn: ask})); err != nil {
 		return err
 	}
-	s.conn.patience = submitTimeout
-	entry, err := s.Suites.For(terms).Collect(ctx, suite.Visit{
-		Conn: s.conn, Session: s.id, Cycle: turn.Open, Presence: presence, Issuer: issuer,
-	})
+	if terms.ID() != s.offered.Card.Terms.ID() {
+		return nil // The Ask has told the guest, who has not agreed to these terms.
+	}
+	entry, err := s.suite().Collect(ctx, asked)
 	if err != nil {
 		return err
 	}

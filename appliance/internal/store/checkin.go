@@ -29,7 +29,7 @@ type Entry struct {
 	// Data is what the suite will need to open the cycle.
 	Data []byte
 	// Fold returns the counter set with this guest in it. The set is empty at
-	// first.
+	// first, unless SetUp gave one.
 	Fold func(counters []byte) ([]byte, error)
 }
 
@@ -66,6 +66,13 @@ func (s *Store) Add(id card.CycleID, day pass.Day, dayTag pass.Tag, e Entry) (st
 
 func dayKey(day pass.Day, tag pass.Tag) []byte {
 	return append(binary.BigEndian.AppendUint32(nil, uint32(day)), tag[:]...)
+}
+
+// Holds reports whether a cycle has the entry of a cycle tag.
+func (s *Store) Holds(id card.CycleID, tag pass.Tag) (bool, error) {
+	return view(s, func(tx *bolt.Tx) (bool, error) {
+		return tx.Bucket(entriesBucket).Get(slices.Concat(id[:], tag[:])) != nil, nil
+	})
 }
 
 // SpentElsewhere reports whether a day tag was spent in a cycle other than id.

@@ -46,6 +46,8 @@ type Cycle struct {
 	Record   *record.Record `cbor:"8,keyasint,omitempty"`
 	// Reason says why the cycle was abandoned.
 	Reason string `cbor:"9,keyasint,omitempty"`
+	// Setup is what the suite made or fetched for this cycle alone, if anything.
+	Setup []byte `cbor:"10,keyasint,omitempty"`
 }
 
 // Card is a signed card with the facts about it that cycles are made from.
@@ -141,6 +143,17 @@ func summaries(tx *bolt.Tx) (all []Summary, err error) {
 	})
 	slices.SortFunc(all, func(a, b Summary) int { return cmp.Compare(a.Sequence, b.Sequence) })
 	return all, err
+}
+
+// SetUp stores a cycle's setup and its first counter set. It does so only once.
+func (s *Store) SetUp(id card.CycleID, setup, counters []byte) error {
+	return s.change(id, func(_ *bolt.Tx, c *Cycle) error {
+		if len(c.Setup) > 0 || c.Guests > 0 {
+			return ErrTooLate
+		}
+		c.Setup, c.Counters = setup, counters
+		return nil
+	})
 }
 
 // Freeze ends a closing cycle's grace.

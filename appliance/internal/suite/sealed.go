@@ -1,7 +1,6 @@
 package suite
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -17,21 +16,24 @@ import (
 )
 
 // Sealed is the default suite. It needs no provider while a guest is there.
-type Sealed struct {
-	Provider    api.Transport
-	ProviderKey wire.PublicKey
-	Workers     Workers
-}
+type Sealed struct{ Env }
+
+// Admit implements Suite. Any number of guests may submit at once.
+func (Sealed) Admit(context.Context, Visit) (leave func(), err error) { return func() {}, nil }
 
 // Collect implements Suite.
-func (s *Sealed) Collect(ctx context.Context, v Visit) (store.Entry, error) {
+func (s Sealed) Collect(ctx context.Context, v Visit) (store.Entry, error) {
 	submit, err := session.Receive[session.Submit](ctx, v.Conn)
 	if err != nil {
 		return store.Entry{}, err
 	}
 	var votes sealed.Sum
 	err = s.Workers.Do(ctx, func() (err error) {
-		if err := v.checkSameGuest(submit.Submission.Showing, submit.Link); err != nil {
+		showing := submit.Submission.Showing
+		if err := v.checkMonth(showing); err != nil {
+			return err
+		}
+		if err := v.checkLink(showing.Tag, submit.Link, session.LinkContext(v.Session, showing)); err != nil {
 			return err
 		}
 		// A stamp that is another guest's would have the provider refuse the group.
@@ -60,7 +62,7 @@ func (s *Sealed) Collect(ctx context.Context, v Visit) (store.Entry, error) {
 
 // Open implements Suite. The venue's share is of its own counter set, never of a
 // sum that the provider names: that could be one guest's ballot.
-func (s *Sealed) Open(ctx context.Context, f Frozen) (*record.Verified, error) {
+func (s Sealed) Open(ctx context.Context, f Frozen) (*record.Verified, error) {
 	request := api.OpenRequest{Ref: f.Ref}
 	for _, entry := range f.Entries {
 		one, err := wire.Decode[submission.Submission](entry)
@@ -73,12 +75,8 @@ func (s *Sealed) Open(ctx context.Context, f Frozen) (*record.Verified, error) {
 	if err != nil {
 		return nil, err
 	}
-	tally, err := response.Tally.Open(s.ProviderKey)
-	if err != nil {
+	if err := f.checkTally(response.Tally, s.ProviderKey); err != nil {
 		return nil, err
-	}
-	if tally.Cycle != f.Ref.Cycle || tally.Guests != f.Guests || !bytes.Equal(tally.Counters, f.Counters) {
-		return nil, errors.New("the provider's tally is not the sum of this cycle's ballots")
 	}
 	sum, err := sealed.ParseSum(f.Counters)
 	if err != nil {

@@ -3,45 +3,54 @@
 package suite
 
 import (
+	"bytes"
 	"context"
-	"fmt"
+	"errors"
+	"time"
 
-	"github.com/spotr-project/spotr/appliance/internal/cycles"
 	"github.com/spotr-project/spotr/appliance/internal/identity"
 	"github.com/spotr-project/spotr/appliance/internal/store"
+	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
-	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/record"
-	"github.com/spotr-project/spotr/appliance/protocol/session"
-	"github.com/spotr-project/spotr/appliance/protocol/spoter"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
-// A Suite collects guests into a cycle and opens it.
+// A Suite collects guests into a cycle and opens it. An error that a guest should
+// hear of is a *session.Refusal.
 type Suite interface {
-	// Collect is CheckIn. It runs after the guest has been told the cycle, and
-	// returns a verified entry. An error that the guest should hear of is a
-	// *session.Refusal.
+	// Admit runs after Spoter, and returns when the guest may be told a cycle. The
+	// session calls leave when it ends.
+	Admit(ctx context.Context, v Visit) (leave func(), err error)
+	// Collect is CheckIn. It returns a verified entry for the visit's cycle.
 	Collect(ctx context.Context, v Visit) (store.Entry, error)
 	// Open is PubStats. It turns a frozen cycle into a record.
 	Open(ctx context.Context, f Frozen) (*record.Verified, error)
 }
 
-// Set holds the suites that the daemon runs.
+// Provider is the device's link to its provider.
+type Provider interface {
+	api.Transport
+	// TrustedTime asks the provider for the time, unless the device knows it.
+	TrustedTime(ctx context.Context) (time.Time, error)
+}
+
+// Env is what suites work with.
+type Env struct {
+	Provider    Provider
+	ProviderKey wire.PublicKey
+	Store       *store.Store
+	Workers     Workers
+}
+
+// Set holds every suite.
 type Set map[card.Suite]Suite
+
+// NewSet returns the suites of one daemon.
+func NewSet(env Env) Set { return Set{card.Sealed: Sealed{env}, card.Paper: NewPaper(env)} }
 
 // For returns the suite that verified terms name.
 func (s Set) For(terms *card.VerifiedTerms) Suite { return s[terms.Suite] }
-
-// A Visit is a session whose guest has passed Spoter.
-type Visit struct {
-	Conn     wire.Conn
-	Session  wire.Digest
-	Cycle    cycles.Open
-	Presence spoter.Presence
-	// Issuer is the key of the passes that count on the guest's day.
-	Issuer pass.IssuerKey
-}
 
 // Frozen is a cycle to open.
 type Frozen struct {
@@ -51,20 +60,11 @@ type Frozen struct {
 	Keys    *identity.Keys
 }
 
-// checkSameGuest checks that a showing for the cycle is of the right month, and
-// comes from the very pass that answered Spoter.
-func (v Visit) checkSameGuest(showing pass.Showing, link pass.Link) error {
-	day, venue := v.Presence.Day(), v.Cycle.Card.Terms.Venue
-	if showing.Month != day.Month() {
-		return session.Refuse(session.PassExpired, fmt.Errorf("a pass for %s does not count on %s", showing.Month, day))
+// checkTally checks that the provider signed this cycle's own counter set.
+func (f Frozen) checkTally(signed wire.Signed[record.Tally], provider wire.PublicKey) error {
+	tally, err := signed.Open(provider)
+	if err == nil && (tally.Cycle != f.Ref.Cycle || tally.Guests != f.Guests || !bytes.Equal(tally.Counters, f.Counters)) {
+		err = errors.New("the provider's tally is not the sum of this cycle's ballots")
 	}
-	err := link.Verify(
-		pass.DayScope(venue, day), v.Presence.Tag(),
-		pass.CycleScope(venue, v.Cycle.ID), showing.Tag,
-		session.LinkContext(v.Session, showing),
-	)
-	if err != nil {
-		return session.Refuse(session.BadProof, fmt.Errorf("the pass that answered Spoter is not the one shown: %w", err))
-	}
-	return nil
+	return err
 }

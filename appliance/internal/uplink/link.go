@@ -103,6 +103,16 @@ func (t timed) Post(ctx context.Context, path string, body []byte) (int, []byte,
 	return status, response, err
 }
 
+// TrustedTime returns the time, asking the provider first if the device has not
+// heard it since it started.
+func (l *Link) TrustedTime(ctx context.Context) (time.Time, error) {
+	if now, trusted := l.time.Read(); trusted {
+		return now, nil
+	}
+	err := l.syncTime(ctx)
+	return l.time.Now(), err
+}
+
 // syncTime takes the provider's signed time.
 //
 // A device that does not know the date cannot tell whether the provider's

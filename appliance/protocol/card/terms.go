@@ -20,12 +20,6 @@ const (
 // TermsVersion is the version of the terms that this release writes and reads.
 const TermsVersion = 1
 
-// A Suite is a way of collecting and opening a cycle.
-type Suite string
-
-// Sealed is the default suite.
-const Sealed Suite = "sealed"
-
 // Terms are the part of a card that ballots bind. They never change within a
 // cycle.
 type Terms struct {
@@ -36,6 +30,7 @@ type Terms struct {
 	Suite        Suite         `cbor:"5,keyasint"`
 	VenueHalf    sealed.Half   `cbor:"6,keyasint"`
 	ProviderHalf sealed.Half   `cbor:"7,keyasint"`
+	Paper        PaperParams   `cbor:"8,keyasint,omitzero"`
 }
 
 // UnmarshalCBOR is strict even inside an extensible document: nobody should
@@ -69,14 +64,6 @@ func CheckK(k int) error {
 	return nil
 }
 
-// Check says whether this release knows the suite.
-func (s Suite) Check() error {
-	if s != Sealed {
-		return fmt.Errorf("unknown suite %.20q: expected %s", string(s), Sealed)
-	}
-	return nil
-}
-
 // VerifiedTerms make sense, and both their key halves are proved. Who wrote
 // them is a matter for the card or the record that they came in.
 type VerifiedTerms struct {
@@ -90,7 +77,7 @@ func (t Terms) Verify() (*VerifiedTerms, error) {
 	if t.Version != TermsVersion {
 		return nil, fmt.Errorf("terms of version %d: update this program", t.Version)
 	}
-	for _, err := range []error{CheckK(t.K), t.Suite.Check(), t.Schema.Validate()} {
+	for _, err := range []error{CheckK(t.K), CheckSuite(t.Suite, t.Paper), t.Schema.Validate()} {
 		if err != nil {
 			return nil, fmt.Errorf("terms: %w", err)
 		}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/paper"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
@@ -17,7 +18,8 @@ import (
 const Version = 1
 
 // A Tally is the provider's word that Counters is the sum of the submissions of
-// so many different guests.
+// so many different guests. In the paper suite, the provider knows only that they
+// were given shares, and Counters is the venue's word.
 type Tally struct {
 	Terms    wire.Digest  `cbor:"1,keyasint"`
 	Cycle    card.CycleID `cbor:"2,keyasint"`
@@ -47,7 +49,7 @@ type Record struct {
 	// Counts has one number per bucket, in schema order.
 	Counts []uint64 `cbor:"4,keyasint"`
 	// Evidence shows that Counts is the decryption of the tally's counters. Its
-	// encoding depends on the suite.
+	// encoding is that of Shares or of paper.Evidence, by suite.
 	Evidence []byte `cbor:"5,keyasint"`
 }
 
@@ -78,7 +80,12 @@ func New(terms card.Terms, signed wire.Signed[Tally], evidence []byte, provider 
 	if err := verified.CheckGroup(tally.Guests); err != nil {
 		return nil, err
 	}
-	counts, err := decryptSealed(verified, tally, signed.Digest(), evidence)
+	var counts []uint64
+	if terms.Suite == card.Paper {
+		counts, err = decryptPaper(verified, tally, provider, evidence)
+	} else {
+		counts, err = decryptSealed(verified, tally, signed.Digest(), evidence)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -115,4 +122,12 @@ func decryptSealed(terms *card.VerifiedTerms, tally Tally, context wire.Digest, 
 		return nil, err
 	}
 	return terms.Key().Open(sum, tally.Guests, context, shares.Venue, shares.Provider)
+}
+
+func decryptPaper(terms *card.VerifiedTerms, tally Tally, provider wire.PublicKey, evidence []byte) ([]uint64, error) {
+	e, err := wire.Decode[paper.Evidence](evidence)
+	if err != nil {
+		return nil, err
+	}
+	return e.Verify(terms, tally.Cycle, tally.Counters, provider)
 }

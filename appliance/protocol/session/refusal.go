@@ -17,6 +17,7 @@ const (
 	TimedOut       Reason = "timed-out"
 	Busy           Reason = "busy"
 	NotReady       Reason = "not-ready"
+	NoProvider     Reason = "no-provider"
 	WrongDay       Reason = "wrong-day"
 	TooSlow        Reason = "too-slow"
 	BadProof       Reason = "bad-proof"

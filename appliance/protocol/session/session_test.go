@@ -67,15 +67,15 @@ func newOffer(c card.Signed) Offer {
 
 func TestKnownLayouts(t *testing.T) {
 	for want, data := range map[string][]byte{
-		`[1, 0, {1: "busy", 2: "x"}]`:                                  wire.Pack(Refusal{Busy, "x"}),
-		"[1, 1, {1: <32>}]":                                            wire.Pack(hello),
-		"[1, 2, {1: {1: <1>, 2: <64>}, 2: {1: <0>, 2: <64>}}]":         wire.Pack(Offer{Card: card.Signed{Body: []byte{0}}}),
-		"[1, 3, {1: 9, 2: <48>, 3: [<48>]}]":                           wire.Pack(Commit{Day: 9, Points: make([][48]byte, 1)}),
-		"[1, 4, {1: -8, 2: 9, 3: <16>}]":                               wire.Pack(Challenge{Time: -8, Limit: 9}),
-		"[1, 5, {1: <32>}]":                                            wire.Pack(Answer{}),
-		"[1, 6, {1: {1: <0>, 2: <64>}}]":                               wire.Pack(Ask{}),
+		`[1, 0, {1: "busy", 2: "x"}]`:                                           wire.Pack(Refusal{Busy, "x"}),
+		"[1, 1, {1: <32>}]":                                                     wire.Pack(hello),
+		"[1, 2, {1: {1: <1>, 2: <64>}, 2: {1: <0>, 2: <64>}}]":                  wire.Pack(Offer{Card: card.Signed{Body: []byte{0}}}),
+		"[1, 3, {1: 9, 2: <48>, 3: [<48>]}]":                                    wire.Pack(Commit{Day: 9, Points: make([][48]byte, 1)}),
+		"[1, 4, {1: -8, 2: 9, 3: <16>}]":                                        wire.Pack(Challenge{Time: -8, Limit: 9}),
+		"[1, 5, {1: <32>}]":                                                     wire.Pack(Answer{}),
+		"[1, 6, {1: {1: <0>, 2: <64>}}]":                                        wire.Pack(Ask{}),
 		"[1, 7, {1: {1: {1: 0, 2: <48>, 3: <336>}, 2: <0>, 3: <16>}, 2: <64>}]": wire.Pack(Submit{}),
-		"[1, 8, {1: {1: <0>, 2: <64>}, 2: true}]":                      wire.Pack(Done{Repeat: true}),
+		"[1, 8, {1: {1: <0>, 2: <64>}, 2: true}]":                               wire.Pack(Done{Repeat: true}),
 	} {
 		if got := layout(data); got != want {
 			t.Errorf("got %s, want %s", got, want)

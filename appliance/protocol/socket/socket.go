@@ -20,6 +20,9 @@ func New(ws *websocket.Conn, maxFrame int64) *Conn {
 	return &Conn{ws}
 }
 
+// SetMaxFrame changes the limit on frames that are yet to be received.
+func (c *Conn) SetMaxFrame(maxFrame int64) { c.ws.SetReadLimit(maxFrame) }
+
 // Send implements wire.Conn.
 func (c *Conn) Send(ctx context.Context, frame []byte) error {
 	return c.ws.Write(ctx, websocket.MessageBinary, frame)

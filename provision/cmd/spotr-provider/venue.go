@@ -18,7 +18,9 @@ type venueAdd struct {
 	directory
 	Name   string `required:"" help:"The name that guests see."`
 	K      *int   `name:"k" placeholder:"N" help:"How many guests make a group: 5 to 1000, and 10 by default."`
-	Suite  string `placeholder:"sealed" help:"How ballots are collected and opened."`
+	Suite  string `placeholder:"sealed|paper" help:"How guests are counted. With paper, the venue can read each guest, so guests must opt in."`
+	Bits   int    `placeholder:"2048" help:"The paper suite's modulus size: 2048 or 3072."`
+	Rounds int    `placeholder:"40" help:"The paper suite's rounds of ZK-CTR: 8 to 128."`
 	Schema string `placeholder:"FILE" help:"What the venue asks. The default is age and gender."`
 	Place  string `placeholder:"LAT,LON" help:"Where the venue is. Write a southern one as --place=-33.86,151.21."`
 	output
@@ -43,7 +45,7 @@ func (c *venueAdd) Run(ctx context.Context) error {
 }
 
 func (c *venueAdd) spec() (spec store.Spec, err error) {
-	spec = store.Spec{Name: c.Name, Suite: card.Suite(c.Suite)}
+	spec = store.Spec{Name: c.Name, Suite: card.Suite(c.Suite), Paper: card.PaperParams{Bits: c.Bits, Rounds: c.Rounds}}
 	if c.K != nil {
 		spec.K = *c.K
 		if err := card.CheckK(spec.K); err != nil { // or 0 would mean the default

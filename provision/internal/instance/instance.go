@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/provision/internal/ca"
+	"github.com/spotr-project/spotr/provision/internal/dealer"
 	"github.com/spotr-project/spotr/provision/internal/issuer"
 	"github.com/spotr-project/spotr/provision/internal/keys"
 	"github.com/spotr-project/spotr/provision/internal/opener"
@@ -79,10 +80,12 @@ func assemble(ctx context.Context, k *keys.Keys, db *store.Store, now func() tim
 		return nil, err
 	}
 	fleet := &registry.Registry{URL: identity.URL, Keys: k, CA: authority, Store: db, Now: now}
+	shares := dealer.New(fleet, log)
+	fleet.Prepare = shares.Prepare
 	passes := &issuer.Issuer{URL: identity.URL, Keys: k, Store: db, Now: now}
 	return &Instance{
 		URL: identity.URL, Keys: k, Store: db, Registry: fleet, Issuer: passes,
-		Server: &server.Server{Keys: k, CA: authority, Registry: fleet, Issuer: passes, Opener: opener.New(k, db, now), Now: now, Log: log},
+		Server: &server.Server{Keys: k, CA: authority, Registry: fleet, Issuer: passes, Opener: opener.New(fleet), Dealer: shares, Now: now, Log: log},
 	}, nil
 }
 

@@ -22,44 +22,55 @@ import (
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
-var (
-	errAbandoned    = refusal.New(api.Conflict, "the cycle was abandoned")
-	errForeignTerms = refusal.New(api.Forbidden, "the cycle's terms were never given to this device")
-)
+var errAbandoned = refusal.New(api.Conflict, "the cycle was abandoned")
 
 // An Opener is safe for concurrent use.
 type Opener struct {
-	keys  *keys.Keys
-	store *store.Store
-	now   func() time.Time
+	keys     *keys.Keys
+	store    *store.Store
+	registry *registry.Registry
+	now      func() time.Time
 	// verifying has a slot per processor, and one is held while a batch is checked.
 	verifying chan struct{}
 }
 
 // New returns an Opener.
-func New(k *keys.Keys, s *store.Store, now func() time.Time) *Opener {
-	return &Opener{keys: k, store: s, now: now, verifying: make(chan struct{}, runtime.GOMAXPROCS(0))}
+func New(r *registry.Registry) *Opener {
+	return &Opener{keys: r.Keys, store: r.Store, registry: r, now: r.Now, verifying: make(chan struct{}, runtime.GOMAXPROCS(0))}
 }
 
 // Open answers a cycle's first valid batch, always with the same bytes, and
 // refuses every other. Of the batch it keeps a digest alone.
 func (o *Opener) Open(ctx context.Context, caller registry.Caller, request api.OpenRequest) (api.OpenResponse, error) {
 	ref := request.Ref
-	if err := caller.Owns(ref.Venue); err != nil {
-		return api.OpenResponse{}, err
-	}
-	terms, err := o.store.Terms(ctx, caller.ID(), ref.Terms)
-	if errors.Is(err, store.ErrNotFound) {
-		err = errForeignTerms
-	}
+	terms, err := o.registry.Terms(ctx, caller, ref, card.Sealed)
 	if err != nil {
 		return api.OpenResponse{}, err
 	}
-
 	digest := wire.Hash("provider/batch", ref.Terms[:], wire.Encode(request.Batch))
+	return o.once(ctx, caller, ref, digest, func() (store.Opening, error) {
+		sum, err := o.sum(ctx, terms, request)
+		if err != nil {
+			return store.Opening{}, err
+		}
+		opening := o.sign(ref, len(request.Batch), sum.Bytes())
+		opening.Answer.Share = o.keys.Tally(terms.Venue, terms.VenueHalf).Share(sum, opening.Answer.Tally.Digest())
+		opening.Ballots = request.Batch
+		return opening, nil
+	})
+}
+
+// once returns the stored answer to the batch with this digest, having first
+// worked it out and stored it if the cycle is new. Another batch may win that race.
+func (o *Opener) once(ctx context.Context, caller registry.Caller, ref api.CycleRef, digest wire.Digest, work func() (store.Opening, error)) (api.OpenResponse, error) {
 	cycle, err := o.store.Cycle(ctx, ref.Venue, ref.Cycle)
 	if errors.Is(err, store.ErrNotFound) {
-		cycle, err = o.openFirst(ctx, caller, terms, request, digest)
+		var opening store.Opening
+		if opening, err = work(); err == nil {
+			opening.Device, opening.Batch = caller.ID(), digest
+			// A device that gave up waiting finds the answer ready when it asks again.
+			cycle, err = o.store.OpenCycle(context.WithoutCancel(ctx), opening)
+		}
 	}
 	switch {
 	case errors.Is(err, store.ErrStampSpent):
@@ -74,23 +85,9 @@ func (o *Opener) Open(ctx context.Context, caller registry.Caller, request api.O
 	return cycle.Answer, nil
 }
 
-// openFirst returns the stored cycle, which is another batch's if that won a race.
-func (o *Opener) openFirst(ctx context.Context, caller registry.Caller, terms card.Terms, request api.OpenRequest, digest wire.Digest) (store.Cycle, error) {
-	sum, err := o.sum(ctx, terms, request)
-	if err != nil {
-		return store.Cycle{}, err
-	}
-	tally := record.Tally{
-		Terms: request.Ref.Terms, Cycle: request.Ref.Cycle,
-		Guests: len(request.Batch), Opened: pass.DayOf(o.now()), Counters: sum.Bytes(),
-	}
-	signed := wire.Sign(o.keys.Signing, tally)
-	share := o.keys.Tally(terms.Venue, terms.VenueHalf).Share(sum, signed.Digest())
-	// A device that gave up waiting finds the answer ready when it asks again.
-	return o.store.OpenCycle(context.WithoutCancel(ctx), store.Opening{
-		Venue: terms.Venue, Device: caller.ID(), Tally: tally, Batch: digest,
-		Answer: api.OpenResponse{Tally: signed, Share: share}, Ballots: request.Batch, Oldest: o.oldest(),
-	})
+func (o *Opener) sign(ref api.CycleRef, guests int, counters []byte) store.Opening {
+	tally := record.Tally{Terms: ref.Terms, Cycle: ref.Cycle, Guests: guests, Opened: pass.DayOf(o.now()), Counters: counters}
+	return store.Opening{Venue: ref.Venue, Tally: tally, Answer: api.OpenResponse{Tally: wire.Sign(o.keys.Signing, tally)}, Oldest: o.oldest()}
 }
 
 func (o *Opener) sum(ctx context.Context, terms card.Terms, request api.OpenRequest) (sealed.Sum, error) {

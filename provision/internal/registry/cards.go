@@ -8,6 +8,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/provision/internal/refusal"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
@@ -23,6 +24,9 @@ func (r *Registry) Sync(ctx context.Context, caller Caller, request api.SyncRequ
 		return api.SyncResponse{}, err
 	}
 	terms := r.terms(device, spec)
+	if err := r.Prepare(ctx, terms); err != nil {
+		return api.SyncResponse{}, err
+	}
 	if err := r.Store.NoteSync(ctx, device.ID, terms, wire.Printable(request.Version), now); err != nil {
 		return api.SyncResponse{}, err
 	}
@@ -52,8 +56,24 @@ func (r *Registry) terms(device store.Device, spec store.Spec) card.Terms {
 	venue, half := device.Venue, device.Keys.Half
 	return card.Terms{
 		Version: card.TermsVersion, Venue: venue,
-		Schema: spec.Schema, K: spec.K, Suite: spec.Suite,
+		Schema: spec.Schema, K: spec.K, Suite: spec.Suite, Paper: spec.Paper,
 		VenueHalf:    half,
 		ProviderHalf: r.Keys.Tally(venue, half).Half(card.ProviderRole(venue, half)),
 	}
+}
+
+// Terms returns the terms of a cycle that the caller may act for, and that is of
+// the given suite.
+func (r *Registry) Terms(ctx context.Context, caller Caller, ref api.CycleRef, suite card.Suite) (card.Terms, error) {
+	if err := caller.Owns(ref.Venue); err != nil {
+		return card.Terms{}, err
+	}
+	terms, err := r.Store.Terms(ctx, caller.device.ID, ref.Terms)
+	switch {
+	case errors.Is(err, store.ErrNotFound):
+		err = refusal.New(api.Forbidden, "the cycle's terms were never given to this device")
+	case err == nil && terms.Suite != suite:
+		err = refusal.New(api.Invalid, "the cycle is not of the %s suite", suite)
+	}
+	return terms, err
 }

@@ -16,8 +16,11 @@ import (
 // A Caller is an unrevoked device that has shown a current certificate.
 type Caller struct{ device store.Device }
 
-// ID names the device.
+// ID is the caller's device.
 func (c Caller) ID() store.DeviceID { return c.device.ID }
+
+// SigningKey is the key of the caller's offers, tokens and receipts.
+func (c Caller) SigningKey() wire.PublicKey { return c.device.Keys.Signing }
 
 // Owns refuses a request about any venue but the caller's.
 func (c Caller) Owns(venue card.VenueID) error {

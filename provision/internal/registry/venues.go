@@ -26,6 +26,8 @@ type Registry struct {
 	CA    *ca.Authority
 	Store *store.Store
 	Now   func() time.Time
+	// Prepare gets ready for terms that a device is about to be given.
+	Prepare func(context.Context, card.Terms) error
 }
 
 // Deliver takes the only copy of a new device's token. If it fails, the token
@@ -76,10 +78,15 @@ func complete(spec, base store.Spec) (store.Spec, error) {
 	spec.K = cmp.Or(spec.K, base.K)
 	spec.Suite = cmp.Or(spec.Suite, base.Suite)
 	spec.Place = cmp.Or(spec.Place, base.Place)
+	if spec.Suite == card.Paper {
+		usual := card.DefaultPaper()
+		spec.Paper.Bits = cmp.Or(spec.Paper.Bits, base.Paper.Bits, usual.Bits)
+		spec.Paper.Rounds = cmp.Or(spec.Paper.Rounds, base.Paper.Rounds, usual.Rounds)
+	}
 	if len(spec.Schema.Dimensions) == 0 {
 		spec.Schema = base.Schema
 	}
-	if err := cmp.Or(card.CheckName(spec.Name), card.CheckK(spec.K), spec.Suite.Check(), spec.Schema.Validate()); err != nil {
+	if err := cmp.Or(card.CheckName(spec.Name), card.CheckK(spec.K), card.CheckSuite(spec.Suite, spec.Paper), spec.Schema.Validate()); err != nil {
 		return spec, err
 	}
 	if spec.Place != nil {

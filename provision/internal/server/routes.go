@@ -30,6 +30,9 @@ func (s *Server) routes() http.Handler {
 	mux.Handle(handle(s, api.Sync, s.Registry.Authenticate, s.Registry.Sync))
 	mux.Handle(handle(s, api.Publish, s.Registry.Authenticate, s.Opener.Publish))
 	mux.Handle(handle(s, api.Abandon, s.Registry.Authenticate, s.Opener.Abandon))
+	mux.Handle(handle(s, api.Setup, s.Registry.Authenticate, s.Dealer.Setup))
+	mux.Handle(handle(s, api.Share, s.Registry.Authenticate, s.Dealer.Share))
+	mux.Handle(handle(s, api.Close, s.Registry.Authenticate, s.Opener.Close))
 	pattern, open := handle(s, api.Open, s.Registry.Authenticate, s.Opener.Open)
 	mux.Handle(pattern, inTurn(open))
 	return mux

@@ -11,10 +11,12 @@ import (
 	"net"
 	"net/http"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/https"
 	"github.com/spotr-project/spotr/provision/internal/ca"
+	"github.com/spotr-project/spotr/provision/internal/dealer"
 	"github.com/spotr-project/spotr/provision/internal/issuer"
 	"github.com/spotr-project/spotr/provision/internal/keys"
 	"github.com/spotr-project/spotr/provision/internal/opener"
@@ -37,6 +39,7 @@ type Server struct {
 	Registry *registry.Registry
 	Issuer   *issuer.Issuer
 	Opener   *opener.Opener
+	Dealer   *dealer.Dealer
 	Now      func() time.Time
 	Log      *slog.Logger
 }
@@ -45,7 +48,10 @@ type Server struct {
 // fails. On return the listener and all its connections are closed.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	requests, cancelRequests := context.WithCancel(context.WithoutCancel(ctx))
+	var background sync.WaitGroup
+	defer background.Wait()
 	defer cancelRequests()
+	background.Go(func() { s.Dealer.Run(requests) })
 	conns := newConnections()
 	server := &http.Server{
 		Handler:           s.routes(),

@@ -58,7 +58,7 @@ type Opening struct {
 // OpenCycle stores an opening, unless the cycle is known already. It returns the
 // cycle as it then is, and only that answer may be given out.
 func (s *Store) OpenCycle(ctx context.Context, o Opening) (Cycle, error) {
-	err := s.transact(ctx, func(tx *sql.Tx) error {
+	err := s.settle(ctx, o.Venue, o.Tally.Cycle, func(tx *sql.Tx) error {
 		first, err := changed(tx.ExecContext(ctx, `
 			INSERT INTO cycles (venue, id, terms, state, guests, day, batch_digest, answer)
 			VALUES ($1, $2, $3, 'opened', $4, $5, $6, $7) ON CONFLICT DO NOTHING`,
@@ -104,11 +104,13 @@ func (s *Store) PublishCycle(ctx context.Context, r *record.Verified) (State, er
 
 // AbandonCycle marks a cycle as abandoned, unless it is published.
 func (s *Store) AbandonCycle(ctx context.Context, r api.AbandonRequest, today pass.Day) error {
-	_, err := s.writer.ExecContext(ctx, `
+	return s.settle(ctx, r.Ref.Venue, r.Ref.Cycle, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, `
 		INSERT INTO cycles (venue, id, terms, state, guests, day, reason) VALUES ($1, $2, $3, 'abandoned', $4, $5, $6)
 		ON CONFLICT (venue, id) DO UPDATE SET state = 'abandoned', reason = excluded.reason WHERE cycles.state = 'opened'`,
-		r.Ref.Venue[:], r.Ref.Cycle[:], r.Ref.Terms[:], r.Guests, int64(today), r.Reason)
-	return err
+			r.Ref.Venue[:], r.Ref.Cycle[:], r.Ref.Terms[:], r.Guests, int64(today), r.Reason)
+		return err
+	})
 }
 
 // Records returns a venue's records in the order of publication.

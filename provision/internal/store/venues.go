@@ -17,6 +17,7 @@ type Spec struct {
 	Suite  card.Suite
 	Schema schema.Schema
 	Place  *schema.Place
+	Paper  card.PaperParams
 }
 
 // A Venue is a Spec with the state of the venue's device and cycles.
@@ -38,12 +39,12 @@ type Handover struct {
 	Deliver func() error
 }
 
-const specColumns = `v.name, v.k, v.suite, v.dimensions, v.latitude, v.longitude`
+const specColumns = `v.name, v.k, v.suite, v.dimensions, v.latitude, v.longitude, v.paper_bits, v.paper_rounds`
 
 // scanSpec reads specColumns, and then the rest.
 func scanSpec(scan func(...any) error, spec *Spec, rest ...any) error {
 	var lat, lon sql.NullInt32
-	err := scan(append([]any{&spec.Name, &spec.K, &spec.Suite, decoded(&spec.Schema), &lat, &lon}, rest...)...)
+	err := scan(append([]any{&spec.Name, &spec.K, &spec.Suite, decoded(&spec.Schema), &lat, &lon, &spec.Paper.Bits, &spec.Paper.Rounds}, rest...)...)
 	if lat.Valid && lon.Valid {
 		spec.Place = &schema.Place{Lat: lat.Int32, Lon: lon.Int32}
 	}
@@ -62,9 +63,9 @@ func (s *Store) AddVenue(ctx context.Context, id card.VenueID, spec Spec, h Hand
 	lat, lon := spec.coordinates()
 	return s.transact(ctx, func(tx *sql.Tx) error {
 		_, err := tx.ExecContext(ctx, `
-			INSERT INTO venues (id, name, k, suite, dimensions, latitude, longitude, added_at)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
-			id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon, now.Unix())
+			INSERT INTO venues (id, name, k, suite, dimensions, latitude, longitude, added_at, paper_bits, paper_rounds)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
+			id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon, now.Unix(), spec.Paper.Bits, spec.Paper.Rounds)
 		if err != nil {
 			return err
 		}
@@ -88,8 +89,9 @@ func (s *Store) ChangeVenue(ctx context.Context, id card.VenueID, change func(Sp
 		}
 		lat, lon := spec.coordinates()
 		_, err = tx.ExecContext(ctx, `
-			UPDATE venues SET name = $2, k = $3, suite = $4, dimensions = $5, latitude = $6, longitude = $7 WHERE id = $1`,
-			id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon)
+			UPDATE venues SET name = $2, k = $3, suite = $4, dimensions = $5, latitude = $6, longitude = $7,
+				paper_bits = $8, paper_rounds = $9 WHERE id = $1`,
+			id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon, spec.Paper.Bits, spec.Paper.Rounds)
 		return err
 	})
 }

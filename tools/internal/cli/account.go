@@ -13,6 +13,7 @@ import (
 
 type enrollCommand struct {
 	Invite  string `arg:"" help:"The link from your provider."`
+	Proxy   string `placeholder:"socks5://HOST:PORT" help:"Reach the provider through this SOCKS5 proxy, now and from now on."`
 	Recover bool   `help:"Move your account to this device. Asks for its recovery code. The invite may be a used one."`
 }
 
@@ -24,6 +25,11 @@ func (c enrollCommand) Run(t *terminal) error {
 	g, err := t.guest()
 	if err != nil {
 		return err
+	}
+	if c.Proxy != "" {
+		if err := g.SetProxy(c.Proxy); err != nil {
+			return usageError{err}
+		}
 	}
 	if c.Recover {
 		err = restore(t, g, invite)

@@ -27,9 +27,10 @@ func (f venueFlag) address(*terminal) (string, error) {
 
 type checkinCommand struct {
 	venueFlag
-	Yes      bool     `short:"y" help:"Agree to whatever the venue asks, without a prompt."`
-	Withhold []string `placeholder:"NAME" sep:"none" help:"Give no answer to this question. May be repeated."`
-	JSON     bool     `help:"Print the receipt as JSON."`
+	Yes        bool     `short:"y" help:"Agree to whatever the venue asks, without a prompt."`
+	AllowPaper bool     `help:"Check in even if the venue uses the paper suite, which lets it read your answers."`
+	Withhold   []string `placeholder:"NAME" sep:"none" help:"Give no answer to this question. May be repeated."`
+	JSON       bool     `help:"Print the receipt as JSON."`
 }
 
 // Help is shown by "spotr checkin --help".
@@ -61,7 +62,7 @@ func (c checkinCommand) Run(t *terminal) error {
 	if err != nil {
 		return err
 	}
-	consent := guest.Consent{Withhold: c.Withhold}
+	consent := guest.Consent{Withhold: c.Withhold, AllowPaper: c.AllowPaper}
 	if !c.Yes {
 		if consent, err = c.askConsent(t, g, address); err != nil {
 			return err
@@ -74,7 +75,7 @@ func (c checkinCommand) Run(t *terminal) error {
 
 	r := result.Request
 	if !c.JSON {
-		fmt.Fprintf(t.out, "Checked in at %s. Your answers stay sealed until they are added up with those of at least %d others.\n", r.Name, r.K-1)
+		fmt.Fprintf(t.out, "Checked in at %s. Your answers will be published only added up with those of at least %d others.\n", r.Name, r.K-1)
 		return nil
 	}
 	answers := map[string]string{}
@@ -93,6 +94,7 @@ func (c checkinCommand) askConsent(t *terminal, g *guest.Guest, address string) 
 		return guest.Consent{}, err
 	}
 	consent := request.Consent(c.Withhold...)
+	consent.AllowPaper = c.AllowPaper
 	if request, err = request.Answered(consent); err != nil {
 		return guest.Consent{}, err
 	}

@@ -44,6 +44,7 @@ type commandLine struct {
 	Verify       verifyCommand   `cmd:"" help:"Check records from the provider's public key alone."`
 	Status       statusCommand   `cmd:"" help:"Show your provider and your passes."`
 	Renew        renewCommand    `cmd:"" help:"Fetch next month's pass now."`
+	Proxy        proxyCommand    `cmd:"" help:"Reach the provider through a SOCKS5 proxy, such as Tor."`
 	RecoveryCode recoveryCommand `cmd:"" help:"Show your recovery code again."`
 	Demo         demoCommand     `cmd:"" help:"Run a provider, an appliance and guests on this machine."`
 }
@@ -111,6 +112,8 @@ func advise(err error, help string) (int, string) {
 		return exitAlreadyCounted, ""
 	case errors.Is(err, guest.ErrTooSlow):
 		return exitTooSlow, "Nothing was spent. Move closer to the venue's device, turn off any VPN, and try again."
+	case errors.Is(err, guest.ErrPaperSuite):
+		return exitFailed, "Nothing was sent. To check in all the same, add --allow-paper."
 	case errors.Is(err, guest.ErrNotEnrolled):
 		return exitFailed, `Run "spotr enroll INVITE" with an invite from your provider.`
 	case errors.Is(err, guest.ErrNoVenue):

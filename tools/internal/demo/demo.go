@@ -108,7 +108,7 @@ func (r run) admit(ctx context.Context, name string, profile schema.Profile) (*g
 }
 
 func (r run) checkIn(ctx context.Context, g *guest.Guest, address string) error {
-	_, err := g.CheckIn(ctx, address, guest.Consent{})
+	_, err := g.CheckIn(ctx, address, guest.Consent{AllowPaper: true})
 	return err
 }
 

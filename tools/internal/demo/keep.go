@@ -5,6 +5,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 )
 
@@ -27,7 +28,11 @@ func (r run) keep(ctx context.Context) error {
 	r.say("  export SPOTR_HOME=%s", shellWord(string(r.home("you"))))
 	r.say("  %s enroll %s", self, shellWord(invite.Link()))
 	r.say("  %s profile set %s", self, strings.Join(entries, " "))
-	for _, command := range []string{"checkin", "stats", "verify"} {
+	checkin := "checkin"
+	if r.Suite == card.Paper {
+		checkin += " --allow-paper"
+	}
+	for _, command := range []string{checkin, "stats", "verify"} {
 		r.say("  %s %s --at %s", self, command, r.address)
 	}
 	r.say("\nFor more invites: spotr-provider guest invite --dir %s NAME", shellWord(r.providerDir()))

@@ -6,6 +6,7 @@ import (
 
 	"github.com/gtank/ristretto255"
 
+	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
@@ -49,6 +50,9 @@ func (s *Session) WrapStamped(p *pass.Pass, stamp submission.Stamp, ballot seale
 
 // Stuff tries to give the first bucket so many votes at once.
 func (s *Session) Stuff(ctx context.Context, p *pass.Pass, votes int) error {
+	if s.Offer.Card.Terms.Suite == card.Paper {
+		return s.stuffChain(ctx, p, votes)
+	}
 	ballot, err := s.Ballot(p)
 	if err == nil {
 		ballot, err = Shift(ballot, 0, votes-1)

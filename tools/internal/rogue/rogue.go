@@ -48,6 +48,8 @@ type Session struct {
 	// Day is the day claimed to Spoter, and Cycle the one last asked for.
 	Day   pass.Day
 	Cycle card.CycleID
+
+	provider trust.Anchor
 }
 
 // Connect opens a session and says nothing.
@@ -70,6 +72,7 @@ func Exchange[Reply, M wire.Message](ctx context.Context, s *Session, m M) (repl
 
 // Greet gets the venue's offer.
 func (s *Session) Greet(ctx context.Context, provider trust.Anchor) error {
+	s.provider = provider
 	var hello session.Hello
 	rand.Read(hello.Nonce[:])
 	offer, err := Exchange[session.Offer](ctx, s, hello)
@@ -85,7 +88,7 @@ func (s *Session) Prover(p *pass.Pass, day pass.Day) *spoter.Prover {
 }
 
 // Spoter sends the commitments, has answer reply to each challenge, and stops at
-// the venue's Ask. The two need not belong together.
+// the venue's Ask or Queue. The two need not belong together.
 func (s *Session) Spoter(ctx context.Context, c spoter.Commitments, answer func(spoter.Challenge) (spoter.Answer, error)) error {
 	s.Day = c.Day
 	for next := wire.Pack(session.Commit(c)); ; {
@@ -95,6 +98,9 @@ func (s *Session) Spoter(ctx context.Context, c spoter.Commitments, answer func(
 		frame, err := session.ReceiveFrame(ctx, s)
 		if err != nil {
 			return err
+		}
+		if frame.Kind == session.KindQueue {
+			return nil
 		}
 		if frame.Kind != session.KindChallenge {
 			return s.Asked(frame)
@@ -133,8 +139,12 @@ func (s *Session) Arrive(ctx context.Context, provider trust.Anchor, p *pass.Pas
 
 // Link ties a showing to this session's day tag, as far as p can.
 func (s *Session) Link(p *pass.Pass, showing pass.Showing) pass.Link {
+	return s.linkUnder(p, session.LinkContext(s.Offer.Session, showing))
+}
+
+func (s *Session) linkUnder(p *pass.Pass, context []byte) pass.Link {
 	venue := s.Offer.Card.Terms.Venue
-	return p.Link(pass.DayScope(venue, s.Day), pass.CycleScope(venue, s.Cycle), session.LinkContext(s.Offer.Session, showing))
+	return p.Link(pass.DayScope(venue, s.Day), pass.CycleScope(venue, s.Cycle), context)
 }
 
 // Group is the group of the cycle last asked for.

@@ -1,0 +1,77 @@
+package guest
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/url"
+	"strings"
+
+	"golang.org/x/net/proxy"
+)
+
+// SetProxy sends every later call to the provider through a SOCKS5 proxy such as
+// Tor, given as socks5://[USER:PASSWORD@]HOST:PORT. The proxy resolves the
+// provider's name, and if it is down the call fails. An empty address stops that.
+func (g *Guest) SetProxy(address string) error {
+	if address != "" {
+		u, err := parseProxy(address)
+		if err != nil {
+			return err
+		}
+		address = u.String()
+	}
+	return g.update(func(s *state) error {
+		s.Proxy = address
+		return nil
+	})
+}
+
+// Proxy returns the proxy's address with any password masked, or "" for none.
+func (g *Guest) Proxy() (string, error) {
+	s, err := g.load()
+	if err != nil || s.Proxy == "" {
+		return "", err
+	}
+	u, err := parseProxy(s.Proxy)
+	return u.Redacted(), err
+}
+
+func parseProxy(address string) (*url.URL, error) {
+	if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
+		address = "socks5://" + address
+	}
+	u, err := url.Parse(address)
+	if err != nil || u.Scheme != "socks5" && u.Scheme != "socks5h" || u.Hostname() == "" || u.Port() == "" {
+		return nil, errors.New("not a SOCKS5 proxy's address: expected one like socks5://127.0.0.1:9050")
+	}
+	return u, nil
+}
+
+// through returns a Dial that reaches everything by way of the proxy.
+func (d Dial) through(address string) (Dial, error) {
+	u, err := parseProxy(address)
+	if err != nil {
+		return nil, err
+	}
+	dialer, err := proxy.FromURL(u, forwarder(d.orDefault()))
+	if err != nil {
+		return nil, err
+	}
+	socks, ok := dialer.(proxy.ContextDialer)
+	if !ok {
+		return nil, errors.New("the SOCKS5 client cannot be cancelled")
+	}
+	return socks.DialContext, nil
+}
+
+// forwarder is a Dial in the form that package proxy takes.
+type forwarder Dial
+
+func (f forwarder) Dial(network, address string) (net.Conn, error) {
+	return f(context.Background(), network, address)
+}
+
+func (f forwarder) DialContext(ctx context.Context, network, address string) (net.Conn, error) {
+	return f(ctx, network, address)
+}
