@@ -5,7 +5,7 @@ BUILD    = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VE
 SPOTRD   = ./appliance/cmd/spotrd
 PROGRAMS = $(SPOTRD) ./provision/cmd/spotr-provider ./tools/cmd/spotr
 
-.PHONY: build demo test race lint cross clean
+.PHONY: build demo test race bench lint cross clean
 
 build:
 	$(BUILD) -o bin/ $(PROGRAMS)
@@ -19,6 +19,10 @@ test:
 # The race detector needs a C compiler.
 race:
 	CGO_ENABLED=1 go test -race ./...
+
+# Rewrites the figures in docs/benchmarks.md and docs/plots.
+bench:
+	CGO_ENABLED=0 go run ./tools/internal/bench
 
 lint:
 	go vet ./...

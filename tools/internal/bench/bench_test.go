@@ -1,0 +1,57 @@
+package main
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestReplaceBlockKeepsTheRest(t *testing.T) {
+	const other = "\n<!-- begin ab -->\nkept\n<!-- end ab -->\n"
+	const want = "top\n<!-- begin a -->\n\nnew\n\n<!-- end a -->" + other
+	for _, page := range []string{"top\n<!-- begin a -->\nold\n<!-- end a -->" + other, want} {
+		if got, err := replaceBlock(page, "a", "new\n"); got != want || err != nil {
+			t.Errorf("%q became %q, %v", page, got, err)
+		}
+	}
+}
+
+func TestReplaceBlockRefusesBadMarkers(t *testing.T) {
+	const begin, end = "<!-- begin a -->", "<!-- end a -->"
+	for _, page := range []string{"", begin, end, end + begin, begin + begin + end, begin + end + end} {
+		if got, err := replaceBlock(page, "a", "new\n"); err == nil {
+			t.Errorf("%q became %q", page, got)
+		}
+	}
+}
+
+func TestBytesCoverAllFourMessages(t *testing.T) {
+	costs, err := measure(0, size{256, 17, 5, 2}, size{256, 17, 5, 12})
+	if err != nil {
+		t.Fatal(err)
+	}
+	// A round has 4B numbers, a commitment, one or B places, and 9 bytes of CBOR.
+	const numbers, commitment, framing = 4 * 5 * 32, 32, 9
+	const least, most = numbers + commitment + 1 + framing, numbers + commitment + 5 + framing
+	if more := costs[1].sent - costs[0].sent; more < 10*least-8 || more > 10*most+8 {
+		t.Errorf("ten more rounds took %v bytes, expected %d to %d each", more, least, most)
+	}
+	// The pledge and the reveal come on top, with three empty signatures.
+	if fixed := costs[0].sent - 2*least; fixed < 32+48+3*64 || fixed > 600 {
+		t.Errorf("a proof has %v bytes beside its rounds", fixed)
+	}
+	if stored := costs[0].stored; stored != 2*5*32 {
+		t.Errorf("%v bytes stored, expected 2BN bits", stored)
+	}
+}
+
+func TestVerdictsFollowTheFigures(t *testing.T) {
+	limit := paperSize.paperBits(7*30) / 8
+	for want, c := range map[string]cost{
+		"| met |":        {size: paperSize, guest: 15, venue: 9.9, sent: limit},
+		"| **missed** |": {size: paperSize, guest: 15, venue: 10, sent: limit + 1},
+	} {
+		if got := verdicts([]cost{c}); strings.Count(got, want) != 2 {
+			t.Errorf("expected %s twice in\n%s", want, got)
+		}
+	}
+}
