@@ -6,6 +6,7 @@ import (
 	"net"
 	"strings"
 
+	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/tools/guest"
 )
@@ -76,6 +77,9 @@ func (c checkinCommand) Run(t *terminal) error {
 	r := result.Request
 	if !c.JSON {
 		fmt.Fprintf(t.out, "Checked in at %s. Your answers will be published only added up with those of at least %d others.\n", r.Name, r.K-1)
+		if r.Suite == card.Paper {
+			fmt.Fprintln(t.out, "The venue itself can read your answers once the group is full.")
+		}
 		return nil
 	}
 	answers := map[string]string{}
