@@ -45,6 +45,9 @@ func TestScripts(t *testing.T) {
 			return errors.Join(err1, err2)
 		},
 		Condition: func(name string) (bool, error) {
+			if name == "long" {
+				return os.Getenv("SPOTR_LONG") != "", nil
+			}
 			if name != "data" {
 				return false, fmt.Errorf("unknown condition %q", name)
 			}

@@ -64,7 +64,7 @@ func (v *Venue) Middle(edit func(wire.Frame) []byte) *Middle {
 		if ws, err := websocket.Accept(w, r, nil); err == nil {
 			guest := socket.New(ws, session.MaxFrame)
 			defer guest.Close()
-			for m.step(r.Context(), guest, venue, m.note) && m.step(r.Context(), venue, guest, m.edit) {
+			for m.exchange(r.Context(), guest, venue) {
 				continue
 			}
 		}
@@ -72,18 +72,30 @@ func (v *Venue) Middle(edit func(wire.Frame) []byte) *Middle {
 	return m
 }
 
-// step moves one frame. The two sides of a session speak in turn.
-func (*Middle) step(ctx context.Context, from, to wire.Conn, edit func(wire.Frame) []byte) bool {
+// exchange moves a guest's frame and the venue's reply. The two speak in turn,
+// except that a Join is answered with both Ask and Chain.
+func (m *Middle) exchange(ctx context.Context, guest, venue wire.Conn) bool {
+	kind, ok := step(ctx, guest, venue, m.note)
+	if ok && kind == session.KindJoin {
+		_, ok = step(ctx, venue, guest, m.edit)
+	}
+	if ok {
+		_, ok = step(ctx, venue, guest, m.edit)
+	}
+	return ok
+}
+
+func step(ctx context.Context, from, to wire.Conn, edit func(wire.Frame) []byte) (kind wire.Kind, ok bool) {
 	data, err := from.Receive(ctx)
 	if err != nil {
-		return false
+		return kind, false
 	}
 	frame, err := wire.ParseFrame(data)
 	if err != nil {
-		return false
+		return kind, false
 	}
 	data = edit(frame)
-	return data != nil && to.Send(ctx, data) == nil
+	return frame.Kind, data != nil && to.Send(ctx, data) == nil
 }
 
 func (m *Middle) note(frame wire.Frame) []byte {

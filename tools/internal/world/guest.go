@@ -58,3 +58,9 @@ func (g *Guest) Visit(address string) error {
 	_, err := g.CheckIn(g.w.t.Context(), address, guest.Consent{})
 	return err
 }
+
+// VisitPaper is Visit for a guest who agrees to the paper suite too.
+func (g *Guest) VisitPaper(address string) error {
+	_, err := g.CheckIn(g.w.t.Context(), address, guest.Consent{AllowPaper: true})
+	return err
+}

@@ -2,7 +2,10 @@ package world
 
 import (
 	"context"
+	"fmt"
+	"net"
 	"path/filepath"
+	"strings"
 
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/provision"
@@ -15,6 +18,8 @@ type Provider struct {
 	Dir     string
 	Clock   Clock
 	Log     *Log
+
+	callers Log
 
 	w      *World
 	server *process
@@ -46,7 +51,7 @@ func (p *Provider) Start() {
 		at = p.front.behind
 		p.front.start()
 	}
-	listener := p.w.Net.Listen(at)
+	listener := noting{p.w.Net.Listen(at), &p.callers}
 	p.server = p.w.start(func(ctx context.Context) error { return p.Serve(ctx, listener) })
 }
 
@@ -65,4 +70,22 @@ func (p *Provider) Invite() trust.Invite {
 	invite, err := p.InviteGuest(p.w.t.Context(), p.w.host("account"))
 	p.w.Must(err)
 	return invite
+}
+
+// Callers returns the host at the far end of every connection so far, in order.
+func (p *Provider) Callers() []string { return strings.Fields(p.callers.String()) }
+
+// noting is a listener that writes down who connects.
+type noting struct {
+	net.Listener
+	log *Log
+}
+
+func (l noting) Accept() (net.Conn, error) {
+	conn, err := l.Listener.Accept()
+	if err == nil {
+		host, _, _ := strings.Cut(conn.RemoteAddr().String(), ":")
+		fmt.Fprintln(l.log, host)
+	}
+	return conn, err
 }

@@ -59,3 +59,13 @@ func (v *Venue) CheckIn(p *pass.Pass, day pass.Day) (session.Done, error) {
 	}
 	return s.Vote(ctx, p)
 }
+
+// Turn opens a session that holds the paper suite's chain, and has a share.
+func (v *Venue) Turn(p *pass.Pass) *rogue.Turn {
+	w := v.w
+	w.t.Helper()
+	turn, err := v.Arrive(p).Join(w.t.Context(), p)
+	w.Must(err)
+	w.Must(turn.TakeShare(w.t.Context(), p))
+	return turn
+}
