@@ -25,14 +25,18 @@ const (
 const defaultLimitMS, minLimitMS, maxLimitMS = 12, 1, 100
 
 // A File holds a venue's settings. A zero Version or limit stands for the
-// default. Printing or logging a File leaves out its token.
+// default. Printing or logging a File leaves out its secrets.
 type File struct {
-	Version     int    `toml:"version"`
-	Name        string `toml:"name"`         // a reminder only; guests see the name on the card
-	Provider    string `toml:"provider"`     // an https URL with no trailing slash
-	ProviderKey string `toml:"provider_key"` // pins the provider; opaque to this package
-	Token       string `toml:"token"`        // a secret that enrols one device; may be empty once used
-	Spoter      Spoter `toml:"spoter"`
+	Version     int     `toml:"version"`
+	Name        string  `toml:"name"`         // names the hotspot; guests see the name on the card
+	Provider    string  `toml:"provider"`     // an https URL with no trailing slash
+	ProviderKey string  `toml:"provider_key"` // pins the provider; opaque to this package
+	Token       string  `toml:"token"`        // a secret that enrols one device; may be empty once used
+	Country     string  `toml:"country"`      // ISO 3166 code; without it, the radio keeps to what is legal everywhere
+	Uplink      Uplink  `toml:"uplink"`
+	Hotspot     Hotspot `toml:"hotspot"`
+	LEDs        LEDs    `toml:"leds"`
+	Spoter      Spoter  `toml:"spoter"`
 }
 
 // Spoter holds the settings of the timed presence check.
@@ -59,7 +63,11 @@ func Parse(data []byte) (File, error) {
 	}
 	f.Provider = strings.TrimRightFunc(trim(f.Provider), func(r rune) bool { return r == '/' || invisible(r) })
 	f.ProviderKey, f.Token = trim(f.ProviderKey), trim(f.Token)
-	if err := f.check(); err != nil {
+	if isUsed(f.Token) {
+		f.Token = ""
+	}
+	f.tidyHardware()
+	if err := cmp.Or(f.check(), f.CheckHardware()); err != nil {
 		return File{}, err
 	}
 	return f, nil
