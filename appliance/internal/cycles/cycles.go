@@ -68,6 +68,13 @@ func (k *Keeper) current() (Open, error) {
 	return Open{ID: c.Ref.Cycle, Card: k.card}, nil
 }
 
+// Alive returns once the keeper and the store have shown that neither is stuck.
+func (k *Keeper) Alive() error {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.store.Ping()
+}
+
 // A Turn is a guest's place in a cycle. While it is held, that cycle waits for
 // the guest, for up to Grace after closing.
 type Turn struct {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/spotr-project/spotr/appliance/internal/store"
 	"github.com/spotr-project/spotr/appliance/internal/suite"
@@ -17,6 +18,7 @@ import (
 func (u *Uplink) flush(ctx context.Context) error {
 	due, problem := u.Cycles.Outbox()
 	for _, id := range due {
+		u.moved.Store(new(time.Now()))
 		err := u.send(ctx, id)
 		if transient(err) || errors.Is(err, api.Revoked) {
 			return err

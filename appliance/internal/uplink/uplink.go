@@ -7,6 +7,7 @@ import (
 	"errors"
 	"log/slog"
 	"math/rand/v2"
+	"sync/atomic"
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/internal/cycles"
@@ -23,6 +24,8 @@ const (
 	// Heartbeat is the time between syncs, and the longest back-off.
 	Heartbeat = 5 * time.Minute
 	firstWait = 250 * time.Millisecond
+	// stuckAfter is longer than any wait and any request together.
+	stuckAfter = 30 * time.Minute
 )
 
 // Uplink is run by one goroutine.
@@ -40,7 +43,8 @@ type Uplink struct {
 	// Synced is called after each round, with what went wrong in it.
 	Synced func(error)
 
-	cards wire.Digest // of the cards stored last
+	cards wire.Digest               // of the cards stored last
+	moved atomic.Pointer[time.Time] // when a round or a cycle was last begun
 }
 
 // Run syncs until ctx ends: on every heartbeat, whenever a cycle is frozen, and
@@ -54,6 +58,7 @@ func (u *Uplink) Run(ctx context.Context) {
 		heartbeat time.Time
 	)
 	for {
+		u.moved.Store(new(time.Now()))
 		var err error
 		if backoff > 0 || !time.Now().Before(heartbeat) {
 			err = u.sync(ctx)
@@ -82,6 +87,31 @@ func (u *Uplink) Run(ctx context.Context) {
 		case <-time.After(wait):
 		}
 	}
+}
+
+// Alive fails if Run has stopped moving. Any goroutine may call it.
+func (u *Uplink) Alive() error {
+	if moved := u.moved.Load(); moved != nil && time.Since(*moved) > stuckAfter {
+		return errors.New("the uplink is stuck")
+	}
+	return nil
+}
+
+// Drain is a device's last round, once Run has returned: it sends the outbox, and
+// reports the open cycle as abandoned.
+func (u *Uplink) Drain(ctx context.Context) error {
+	if u.Device.Current() == nil {
+		return nil
+	}
+	if open, err := u.Store.Filling(); err == nil {
+		if err := u.abandon(open, "the device was reset"); err != nil {
+			return err
+		}
+	}
+	if _, err := u.Link.TrustedTime(ctx); err != nil {
+		return err
+	}
+	return u.flush(ctx)
 }
 
 // jitter spreads a fleet's requests out, by up to a fifth either way.

@@ -1,0 +1,82 @@
+package indicator
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance/internal/health"
+)
+
+const (
+	// statusSize is the file's one length. Writing over its blocks then changes no
+	// table of the FAT partition that the appliance boots from.
+	statusSize = 4096
+	// settle lets a burst of changes pass before the card is written.
+	settle = 2 * time.Second
+)
+
+// StatusFile keeps a text file on the boot partition up to date until ctx ends.
+// It writes only when the state or a problem changes, and never a time, so the
+// file tells nothing about guests.
+func StatusFile(ctx context.Context, path, version string, model *health.Model, log *slog.Logger) {
+	var shown []*health.Kind
+	for first := true; ; first = false {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(settle):
+		}
+		report, changed := model.Report()
+		report.Problems = slices.DeleteFunc(report.Problems, func(p health.Problem) bool { return p.Kind == health.HotspotFull })
+		var kinds []*health.Kind
+		for _, p := range report.Problems {
+			kinds = append(kinds, p.Kind)
+		}
+		// A detail that alone changes, such as a port in an error, is not worth a write.
+		if first || !slices.Equal(kinds, shown) {
+			if err := overwrite(path, statusText(report, version)); err != nil {
+				log.Warn("cannot write the status file", "err", err)
+			}
+			shown = kinds
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-changed:
+		}
+	}
+}
+
+func statusText(report health.Report, version string) []byte {
+	text := fmt.Sprintf("Spotr: %s\n", report.State)
+	for _, p := range report.Problems {
+		text += "\n" + p.Summary + "\n"
+		if p.Advice != "" {
+			text += fmt.Sprintf("  What to do: %s\n  Detail: %s\n", p.Advice, p.Detail)
+		}
+	}
+	text += fmt.Sprintf("\nFirmware %s. This is the last state before the power went off.\n", version)
+	data := bytes.Repeat([]byte{' '}, statusSize)
+	copy(data, strings.ToValidUTF8(text, "?"))
+	data[statusSize-1] = '\n'
+	return data
+}
+
+func overwrite(path string, data []byte) error {
+	if old, err := os.ReadFile(path); err == nil && bytes.Equal(old, data) {
+		return nil
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o644)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(data)
+	return errors.Join(err, file.Truncate(statusSize), file.Sync(), file.Close())
+}
