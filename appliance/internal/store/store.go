@@ -40,48 +40,60 @@ var (
 )
 
 // Store is safe for concurrent use.
-type Store struct{ db *bolt.DB }
+type Store struct {
+	db *bolt.DB
+	// Damage is set if Open had to replace a damaged file, and says what was lost.
+	Damage error
+}
 
-// Open opens the database in dir, making it first if there is none.
-func Open(dir string) (*Store, error) {
+// Open opens the database in dir, making it first if there is none. A damaged
+// file is set aside, and what can be read of it is kept.
+func Open(dir string) (s *Store, err error) {
+	s = &Store{}
 	path := filepath.Join(dir, FileName)
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		if err := create(path); err != nil {
-			return nil, fmt.Errorf("create %s: %w", path, err)
-		}
+	if _, err = os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		err = create(path, func(*bolt.Tx) error { return nil })
+	} else {
+		s.Damage, err = mend(path)
 	}
-	db, err := openFile(path)
+	if err == nil {
+		s.db, err = openFile(path, bolt.Options{})
+	}
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	if err := db.View(checkVersion); err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), db.Close())
-	}
-	return &Store{db}, nil
+	return s, nil
 }
 
 // Close waits for transactions to finish.
 func (s *Store) Close() error { return s.db.Close() }
 
-func openFile(path string) (*bolt.DB, error) {
-	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: 2 * time.Second})
-	if errors.Is(err, bolterrors.ErrTimeout) {
-		return nil, fmt.Errorf("%s is in use: is another spotrd running?", path)
-	}
+// Ping takes and releases the write lock, and writes nothing.
+func (s *Store) Ping() error {
+	tx, err := s.db.Begin(true)
 	if err != nil {
-		return nil, fmt.Errorf("open %s: %w", path, err)
+		return err
 	}
-	return db, nil
+	return tx.Rollback()
+}
+
+func openFile(path string, options bolt.Options) (*bolt.DB, error) {
+	options.Timeout = 2 * time.Second // or it waits for a lock for ever
+	db, err := bolt.Open(path, 0o600, &options)
+	if errors.Is(err, bolterrors.ErrTimeout) {
+		err = fmt.Errorf("it is in use: is another spotrd running? (%w)", err)
+	}
+	return db, err
 }
 
 // create builds the file under another name, because bbolt cannot open one whose
 // creation was cut short.
-func create(path string) error {
+func create(path string, fill func(*bolt.Tx) error) error {
 	draft := path + ".new"
 	if err := os.Remove(draft); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	db, err := openFile(draft)
+	db, err := openFile(draft, bolt.Options{})
 	if err != nil {
 		return err
 	}
@@ -91,7 +103,7 @@ func create(path string) error {
 				return err
 			}
 		}
-		return put(tx.Bucket(metaBucket), versionKey, version)
+		return errors.Join(put(tx.Bucket(metaBucket), versionKey, version), fill(tx))
 	})
 	if err := errors.Join(err, db.Close()); err != nil {
 		return err
@@ -100,15 +112,17 @@ func create(path string) error {
 }
 
 func checkVersion(tx *bolt.Tx) error {
-	meta := tx.Bucket(metaBucket)
-	if meta == nil {
-		return errors.New("not a Spotr database")
+	found := 0
+	if meta := tx.Bucket(metaBucket); meta != nil {
+		found, _, _ = get[int](meta, versionKey)
 	}
-	found, _, err := get[int](meta, versionKey)
-	if err == nil && found != version {
-		err = fmt.Errorf("the database is of version %d, and this release reads version %d", found, version)
+	switch {
+	case found < 1:
+		return fmt.Errorf("%w: it has no version", errDamaged)
+	case found != version:
+		return fmt.Errorf("the database is of version %d, and this release reads version %d", found, version)
 	}
-	return err
+	return nil
 }
 
 func put[T any](b *bolt.Bucket, key []byte, value T) error { return b.Put(key, wire.Encode(value)) }
