@@ -1,0 +1,111 @@
+package store
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
+)
+
+const busyGuests = 12*k + 2
+
+// busyFile returns a database with twelve closed cycles and two more guests.
+func busyFile(t *testing.T) []byte {
+	s, _ := fresh(t)
+	for guest := range byte(busyGuests) {
+		open, err := s.Filling()
+		must(t, err)
+		entry := Entry{Tag: pass.Tag{guest}, Data: bytes.Repeat([]byte{guest}, 900), Fold: func(c []byte) ([]byte, error) { return c, nil }}
+		_, err = s.Add(open.Ref.Cycle, today, pass.Tag{guest}, entry)
+		must(t, err)
+	}
+	data, err := os.ReadFile(s.db.Path())
+	must(t, err)
+	return data
+}
+
+// reopen opens a file, checks that the store is whole and takes a guest, and
+// returns how many check-ins wait in it and how many it has abandoned.
+func reopen(t *testing.T, data []byte, starts string) (s *Store, waiting, abandoned int) {
+	t.Helper()
+	dir := t.TempDir()
+	path := filepath.Join(dir, FileName)
+	must(t, os.WriteFile(path, data, 0o600))
+	must(t, os.WriteFile(path+".starts", []byte(starts), 0o600))
+	s, err := Open(dir)
+	must(t, err)
+	defer s.Close()
+	must(t, s.db.View(check))
+	if aside, _ := os.ReadFile(path + DamagedSuffix); s.Damage != nil && !bytes.Equal(aside, data) {
+		t.Error("the damaged file was not set aside as it was")
+	}
+	all, err := s.Cycles()
+	must(t, err)
+	for _, c := range all {
+		entries, err := s.Entries(c.Ref.Cycle)
+		must(t, err)
+		if c.State == Abandoned {
+			abandoned += c.Guests
+		} else if waiting += c.Guests; len(entries) != c.Guests {
+			t.Errorf("a cycle of %d guests has %d entries", c.Guests, len(entries))
+		}
+	}
+	if open, err := s.Filling(); err == nil {
+		must(t, add(s, open.Ref.Cycle, today, 255))
+	}
+	return s, waiting, abandoned
+}
+
+func TestEveryPageCanBeLost(t *testing.T) {
+	good, size := busyFile(t), os.Getpagesize()
+	random := rand.NewChaCha8([32]byte{1})
+	partly := 0
+	for page := 2; page < min(len(good)/size, 48); page++ {
+		data := bytes.Clone(good)
+		if clear(data[page*size:][:size]); page%2 == 0 {
+			_, _ = random.Read(data[page*size:][:size])
+		}
+		s, waiting, abandoned := reopen(t, data, "")
+		if s.Damage == nil && waiting != busyGuests {
+			t.Errorf("page %d: %d check-ins went missing unreported", page, busyGuests-waiting)
+		}
+		if abandoned > 0 && waiting >= busyGuests-2*k && waiting+abandoned == busyGuests {
+			partly++
+		}
+	}
+	if partly == 0 {
+		t.Error("no lost page of entries cost only its own cycles")
+	}
+}
+
+func TestRuinedFilesAreReplaced(t *testing.T) {
+	good := busyFile(t)
+	for name, data := range map[string][]byte{
+		"empty":      nil,
+		"zeros":      make([]byte, len(good)),
+		"text":       []byte("not a database"),
+		"cut short":  good[:3*os.Getpagesize()],
+		"first page": good[:os.Getpagesize()],
+	} {
+		if s, _, _ := reopen(t, data, ""); s.Damage == nil {
+			t.Errorf("%s: no damage was reported", name)
+		}
+	}
+}
+
+func TestAFileThatCrashesTheDaemonIsGivenUpOn(t *testing.T) {
+	good := busyFile(t)
+	for starts, want := range map[int]struct {
+		damaged bool
+		waiting int
+	}{maxChecks - 1: {false, busyGuests}, maxChecks: {true, busyGuests}, maxChecks + maxSalvages: {true, 0}} {
+		s, waiting, _ := reopen(t, good, strings.Repeat(".", starts))
+		if s.Damage != nil != want.damaged || waiting != want.waiting {
+			t.Errorf("after %d unfinished starts: %d waiting, damage %v", starts, waiting, s.Damage)
+		}
+	}
+}
