@@ -32,10 +32,10 @@ type commands struct {
 	Serve serveCommand `cmd:"" help:"Serve guests and devices."`
 	Key   keyCommand   `cmd:"" help:"Print the provider key, which checks records."`
 	Venue struct {
-		Add     venueAdd     `cmd:"" help:"Add a venue, write its spotr.toml and print its id."`
+		Add     venueAdd     `cmd:"" help:"Add a venue, write its spotr.toml or SD image and print its id."`
 		List    venueList    `cmd:"" help:"List the venues."`
 		Revoke  venueRevoke  `cmd:"" help:"Shut a venue's device out."`
-		Replace venueReplace `cmd:"" help:"Revoke a venue's device and write the spotr.toml of the next."`
+		Replace venueReplace `cmd:"" help:"Revoke a venue's device and write the spotr.toml or SD image of the next."`
 		Records venueRecords `cmd:"" help:"Print a venue's records as JSON."`
 	} `cmd:"" help:"Look after venues."`
 	Guest struct {

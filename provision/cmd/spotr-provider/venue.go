@@ -20,7 +20,7 @@ type venueAdd struct {
 	K      *int   `name:"k" placeholder:"N" help:"How many guests make a group: 5 to 1000, and 10 by default."`
 	Suite  string `placeholder:"sealed|paper" help:"How guests are counted. With paper, the venue can read each guest, so guests must opt in."`
 	Bits   int    `placeholder:"2048" help:"The paper suite's modulus size: 2048 or 3072."`
-	Rounds int    `placeholder:"40" help:"The paper suite's rounds of ZK-CTR: 8 to 128."`
+	Rounds int    `placeholder:"40" help:"The paper suite's rounds of ZK-CTR: 20 to 128."`
 	Schema string `placeholder:"FILE" help:"What the venue asks. The default is age and gender."`
 	Place  string `placeholder:"LAT,LON" help:"Where the venue is. Write a southern one as --place=-33.86,151.21."`
 	output
@@ -33,7 +33,7 @@ func (c *venueAdd) Run(ctx context.Context) error {
 	}
 	return c.with(ctx, func(p *instance.Instance) error {
 		var id card.VenueID
-		err := c.receive(func(deliver registry.Deliver) (err error) {
+		err := c.receive(ctx, func(deliver registry.Deliver) (err error) {
 			id, err = p.Registry.AddVenue(ctx, spec, deliver)
 			return err
 		})
@@ -115,7 +115,7 @@ type venueReplace struct {
 
 func (c *venueReplace) Run(ctx context.Context) error {
 	return c.withVenue(ctx, func(r *registry.Registry, id card.VenueID) error {
-		return c.receive(func(deliver registry.Deliver) error { return r.ReplaceDevice(ctx, id, deliver) })
+		return c.receive(ctx, func(deliver registry.Deliver) error { return r.ReplaceDevice(ctx, id, deliver) })
 	})
 }
 
