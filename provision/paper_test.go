@@ -72,7 +72,11 @@ func (c chain) share(p *pass.Pass, token wire.Signed[paper.Token]) (paper.Share,
 }
 
 func (c chain) close(tags ...pass.Tag) error {
-	return errOf(api.Close.Call(c.d.w.t.Context(), c.d.link, api.CloseRequest{Ref: c.ref, Tags: tags, Counters: []byte{1}}))
+	return c.closeWith(make([]byte, 2*c.Buckets()*c.Key.Size()), tags)
+}
+
+func (c chain) closeWith(counters []byte, tags []pass.Tag) error {
+	return errOf(api.Close.Call(c.d.w.t.Context(), c.d.link, api.CloseRequest{Ref: c.ref, Tags: tags, Counters: counters}))
 }
 
 func TestPaperFault7VenueCannotCollectShares(t *testing.T) {
@@ -150,6 +154,10 @@ func TestPaperCyclesEndOnce(t *testing.T) {
 	refused(t, "under k", closed.close(tags[:4]...), api.Invalid)
 	refused(t, "a repeated tag", closed.close(append(tags[:4:4], tags[0])...), api.Invalid)
 	refused(t, "a tag with no share", closed.close(append(tags[:4:4], foreign)...), api.Invalid)
+	set := closed.Encode(closed.Initial())
+	for name, counters := range map[string][]byte{"no counters": nil, "a short set": set[1:], "a long set": append(set, 0)} {
+		refused(t, name, closed.closeWith(counters, tags[:5]), api.Invalid)
+	}
 	if n := w.rows("cycle_keys"); n != 2 {
 		t.Fatalf("%d keys for two open cycles", n)
 	}

@@ -18,8 +18,9 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
-// maxPublished bounds a venue's totals and its list of records.
-const maxPublished = 16 << 20
+// maxPublished bounds a venue's totals and its list of records. That has up to 100,
+// and the largest record of the paper suite takes under 300 KiB as JSON.
+const maxPublished = 32 << 20
 
 func (d Dial) orDefault() https.Dial {
 	if d == nil {

@@ -44,6 +44,10 @@ func (m paperSuite) submit(ctx context.Context, cycle card.CycleID, choices []in
 	if err != nil {
 		return wire.Frame{}, fmt.Errorf("%w: its counters: %w", ErrNotGenuine, err)
 	}
+	token, err := chain.VerifyToken(offered.Token, m.offer.Card.Device)
+	if err != nil {
+		return wire.Frame{}, fmt.Errorf("%w: %w", ErrNotGenuine, err)
+	}
 
 	claim, err := chain.Claim(m.pass, offered.Token)
 	if err != nil {
@@ -65,11 +69,15 @@ func (m paperSuite) submit(ctx context.Context, cycle card.CycleID, choices []in
 	if err != nil {
 		return wire.Frame{}, fmt.Errorf("%w: %w", ErrNotGenuine, err)
 	}
-	return m.update(ctx, chain, before, choices, offered.Pledge, share)
+	sealed, err := token.Seal(share)
+	if err != nil {
+		return wire.Frame{}, fmt.Errorf("%w: its token's key: %w", ErrNotGenuine, err)
+	}
+	return m.update(ctx, chain, before, choices, offered.Pledge, sealed)
 }
 
 // update sends the next counter set, and proves it with ZK-CTR.
-func (m paperSuite) update(ctx context.Context, chain *paper.Chain, before zkctr.Set, choices []int, pledge wire.Digest, share wire.Signed[paper.Share]) (wire.Frame, error) {
+func (m paperSuite) update(ctx context.Context, chain *paper.Chain, before zkctr.Set, choices []int, pledge wire.Digest, sealedShare []byte) (wire.Frame, error) {
 	after, witness, err := chain.Increment(before, choices)
 	if err != nil {
 		return wire.Frame{}, err
@@ -79,7 +87,7 @@ func (m paperSuite) update(ctx context.Context, chain *paper.Chain, before zkctr
 	if err != nil {
 		return wire.Frame{}, err
 	}
-	update := session.Update{Share: share, Counters: chain.Encode(after), Commitments: prover.Commitments()}
+	update := session.Update{SealedShare: sealedShare, Counters: chain.Encode(after), Commitments: prover.Commitments()}
 	update.Link = m.link(chain.Cycle, update.Context(m.offer.Session))
 	reveal, err := exchange[session.Reveal](ctx, m.conn, update)
 	if err != nil {

@@ -2,7 +2,6 @@ package suite
 
 import (
 	"context"
-	"crypto/rand"
 
 	"github.com/spotr-project/spotr/appliance/internal/store"
 	"github.com/spotr-project/spotr/appliance/protocol/api"
@@ -24,10 +23,12 @@ func (p *Paper) Collect(ctx context.Context, v Visit) (store.Entry, error) {
 	if err != nil {
 		return store.Entry{}, err
 	}
-	token := paper.Token{Terms: cycle.Ref.Terms, Cycle: v.Cycle.ID, UnixMilli: now.UnixMilli()}
-	rand.Read(token.Nonce[:])
+	inbox, err := chain.NewInbox(v.Keys.Signing, now.UnixMilli())
+	if err != nil {
+		return store.Entry{}, err
+	}
 	challenge := zkctr.NewChallenge()
-	offered := session.Chain{Key: chain.Signed, Counters: cycle.Counters, Token: wire.Sign(v.Keys.Signing, token), Pledge: challenge.Pledge()}
+	offered := session.Chain{Key: chain.Signed, Counters: cycle.Counters, Token: inbox.Token, Pledge: challenge.Pledge()}
 	claim, err := exchange[session.Claim](ctx, v.Conn, offered)
 	if err != nil {
 		return store.Entry{}, err
@@ -63,13 +64,17 @@ func (p *Paper) Collect(ctx context.Context, v Visit) (store.Entry, error) {
 	if err := v.checkLink(tag, update.Link, update.Context(v.Session)); err != nil {
 		return store.Entry{}, err
 	}
-	if _, err := chain.CheckShare(update.Share, tag); err != nil {
+	share, err := inbox.Open(update.SealedShare)
+	if err == nil {
+		_, err = chain.CheckShare(share, tag)
+	}
+	if err != nil {
 		return store.Entry{}, session.Refuse(session.BadProof, err)
 	}
 	if err := p.zkctr(ctx, v, chain, cycle.Counters, update, challenge); err != nil {
 		return store.Entry{}, err
 	}
-	return store.Entry{Tag: tag, Data: wire.Encode(update.Share), Fold: replace(cycle.Counters, update.Counters)}, nil
+	return store.Entry{Tag: tag, Data: wire.Encode(share), Fold: replace(cycle.Counters, update.Counters)}, nil
 }
 
 // zkctr reveals the challenge, now that the guest is committed, and checks the

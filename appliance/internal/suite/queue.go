@@ -10,7 +10,8 @@ import (
 )
 
 // A queue gives one guest the turn at a time, in order of arrival. A guest has
-// one place, so someone who stalls on purpose costs the others one lease each.
+// one place at a time, so someone who stalls on purpose delays each guest behind
+// by one lease. Nothing stops the staller from joining again, at the back.
 type queue struct {
 	turn chan struct{} // full while someone has it
 

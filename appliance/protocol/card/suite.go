@@ -24,7 +24,8 @@ func (s Suite) Check() error {
 type PaperParams struct {
 	// Bits is the length of the Benaloh modulus.
 	Bits int `cbor:"1,keyasint"`
-	// Rounds is ZK-CTR's s. A cheat passes one time in 2^s.
+	// Rounds is ZK-CTR's s. A cheat passes one time in 2^s, and a failed try spends
+	// nothing, so terms need at least 20: the paper's one in a million.
 	Rounds int `cbor:"2,keyasint"`
 }
 
@@ -40,8 +41,8 @@ func CheckSuite(s Suite, p PaperParams) error {
 		return s.Check()
 	case p.Bits != 2048 && p.Bits != 3072:
 		return fmt.Errorf("the modulus has %d bits, and must have 2048 or 3072", p.Bits)
-	case p.Rounds < 8 || p.Rounds > 128:
-		return fmt.Errorf("ZK-CTR has %d rounds, and must have 8 to 128", p.Rounds)
+	case p.Rounds < 20 || p.Rounds > 128:
+		return fmt.Errorf("ZK-CTR has %d rounds, and must have 20 to 128", p.Rounds)
 	}
 	return nil
 }

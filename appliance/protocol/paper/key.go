@@ -62,6 +62,9 @@ func Verify(signed wire.Signed[CycleKey], terms *card.VerifiedTerms, cycle card.
 	return &Chain{Layout: layout, Terms: terms, Cycle: cycle, Signed: signed, provider: provider}, nil
 }
 
+// SetSize is the length in bytes of a counter set under these terms.
+func SetSize(terms card.Terms) int { return 2 * terms.Schema.Buckets() * terms.Paper.Bits / 8 }
+
 // ProofSize bounds the bytes of ZK-CTR's responses, the largest message of a
 // check-in under these terms.
 func ProofSize(terms card.Terms) int {

@@ -11,15 +11,6 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
-// A Token is the venue's word that someone has just passed Spoter. It buys one
-// share, and only together with a pass.
-type Token struct {
-	Terms     wire.Digest  `cbor:"1,keyasint"`
-	Cycle     card.CycleID `cbor:"2,keyasint"`
-	UnixMilli int64        `cbor:"3,keyasint"`
-	Nonce     [16]byte     `cbor:"4,keyasint"`
-}
-
 // A Share is one guest's Shamir share of a cycle's p, signed by the provider. Its
 // holder is the cycle tag.
 type Share struct {
@@ -28,9 +19,6 @@ type Share struct {
 	Tag    pass.Tag     `cbor:"3,keyasint"`
 	Values []byte       `cbor:"4,keyasint"`
 }
-
-// Label implements wire.Document.
-func (Token) Label() string { return "token" }
 
 // Label implements wire.Document.
 func (Share) Label() string { return "share" }
@@ -54,13 +42,25 @@ func (r Request) Header() []byte {
 
 var kem = hpke.DHKEM(ecdh.X25519())
 
-// Seal encrypts the provider's answer to a request.
-func (r Request) Seal(share wire.Signed[Share]) ([]byte, error) {
-	key, err := kem.NewPublicKey(r.ReplyKey[:])
+func sealShare(to [32]byte, info []byte, share wire.Signed[Share]) ([]byte, error) {
+	key, err := kem.NewPublicKey(to[:])
 	if err != nil {
 		return nil, err
 	}
-	return hpke.Seal(key, hpke.HKDFSHA256(), hpke.ChaCha20Poly1305(), r.Header(), wire.Encode(share))
+	return hpke.Seal(key, hpke.HKDFSHA256(), hpke.ChaCha20Poly1305(), info, wire.Encode(share))
+}
+
+func openShare(key hpke.PrivateKey, info, sealed []byte) (wire.Signed[Share], error) {
+	data, err := hpke.Open(key, hpke.HKDFSHA256(), hpke.ChaCha20Poly1305(), info, sealed)
+	if err != nil {
+		return wire.Signed[Share]{}, fmt.Errorf("the sealed share cannot be read: %w", err)
+	}
+	return wire.Decode[wire.Signed[Share]](data)
+}
+
+// Seal encrypts the provider's answer to a request.
+func (r Request) Seal(share wire.Signed[Share]) ([]byte, error) {
+	return sealShare(r.ReplyKey, r.Header(), share)
 }
 
 // A Claim is a guest's request, with the key that reads its answer.
@@ -82,11 +82,7 @@ func (c *Chain) Claim(p *pass.Pass, token wire.Signed[Token]) (*Claim, error) {
 
 // Open decrypts the provider's answer.
 func (c *Claim) Open(sealed []byte) (wire.Signed[Share], error) {
-	data, err := hpke.Open(c.key, hpke.HKDFSHA256(), hpke.ChaCha20Poly1305(), c.Request.Header(), sealed)
-	if err != nil {
-		return wire.Signed[Share]{}, fmt.Errorf("the provider's share cannot be read: %w", err)
-	}
-	return wire.Decode[wire.Signed[Share]](data)
+	return openShare(c.key, c.Request.Header(), sealed)
 }
 
 // CheckShare checks that the provider gave a share to this tag, in this cycle.

@@ -64,13 +64,14 @@ type Grant struct {
 	Sealed []byte `cbor:"1,keyasint"`
 }
 
-// Update is the guest's share, the next counter set and ZK-CTR's commitments.
-// Link, under Context, keeps anyone on the path from swapping them.
+// Update is the guest's share, sealed to the token's key, the next counter set and
+// ZK-CTR's commitments. Link, under Context, keeps anyone on the path from swapping
+// them.
 type Update struct {
-	Share       wire.Signed[paper.Share] `cbor:"1,keyasint"`
-	Counters    []byte                   `cbor:"2,keyasint"`
-	Commitments []wire.Digest            `cbor:"3,keyasint"`
-	Link        pass.Link                `cbor:"4,keyasint"`
+	SealedShare []byte        `cbor:"1,keyasint"`
+	Counters    []byte        `cbor:"2,keyasint"`
+	Commitments []wire.Digest `cbor:"3,keyasint"`
+	Link        pass.Link     `cbor:"4,keyasint"`
 }
 
 // Context covers the session and every field but Link.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/paper"
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision/internal/refusal"
@@ -14,7 +15,7 @@ import (
 
 // Close ends a cycle of the paper suite, once, and forgets its key. The provider
 // vouches that k different guests were given shares. It saw none of the chain, so
-// the counter set is signed on the venue's word.
+// the counter set is signed on the venue's word, if it has the terms' length.
 func (o *Opener) Close(ctx context.Context, caller registry.Caller, request api.CloseRequest) (wire.Signed[record.Tally], error) {
 	ref := request.Ref
 	terms, err := o.registry.Terms(ctx, caller, ref, card.Paper)
@@ -29,6 +30,9 @@ func (o *Opener) Close(ctx context.Context, caller registry.Caller, request api.
 	answer, err := o.once(ctx, caller, ref, wire.Hash("provider/chain", wire.Encode(request)), func() (store.Opening, error) {
 		if len(request.Tags) != terms.K {
 			return store.Opening{}, refusal.New(api.Invalid, "a chain of %d guests, where the terms need %d", len(request.Tags), terms.K)
+		}
+		if size := paper.SetSize(terms); len(request.Counters) != size {
+			return store.Opening{}, refusal.New(api.Invalid, "a counter set of %d bytes, where the terms need %d", len(request.Counters), size)
 		}
 		for _, tag := range request.Tags {
 			if !holders[tag] {

@@ -35,7 +35,7 @@ func TestBytesCoverAllFourMessages(t *testing.T) {
 	if more := costs[1].sent - costs[0].sent; more < 10*least-8 || more > 10*most+8 {
 		t.Errorf("ten more rounds took %v bytes, expected %d to %d each", more, least, most)
 	}
-	// The pledge and the reveal come on top, with three empty signatures.
+	// The pledge and the reveal come on top, with two empty signatures and a link.
 	if fixed := costs[0].sent - 2*least; fixed < 32+48+3*64 || fixed > 600 {
 		t.Errorf("a proof has %v bytes beside its rounds", fixed)
 	}

@@ -15,6 +15,7 @@ type Turn struct {
 	*Session
 	Offered session.Chain
 	Chain   *paper.Chain
+	Token   paper.VerifiedToken
 	Before  zkctr.Set
 	// Share is set by TakeShare.
 	Share wire.Signed[paper.Share]
@@ -42,6 +43,9 @@ func (s *Session) Join(ctx context.Context, p *pass.Pass) (_ *Turn, err error) {
 	if t.Chain, err = paper.Verify(t.Offered.Key, terms, s.Cycle, s.provider.Signing); err != nil {
 		return nil, err
 	}
+	if t.Token, err = t.Chain.VerifyToken(t.Offered.Token, s.Offer.Card.Device); err != nil {
+		return nil, err
+	}
 	t.Before, err = t.Chain.Decode(t.Offered.Counters)
 	return t, err
 }
@@ -67,7 +71,11 @@ type Prover interface {
 
 // Update sends any counter set, and has prover answer for it.
 func (t *Turn) Update(ctx context.Context, p *pass.Pass, counters []byte, prover Prover) error {
-	update := session.Update{Share: t.Share, Counters: counters, Commitments: prover.Commitments()}
+	sealed, err := t.Token.Seal(t.Share)
+	if err != nil {
+		return err
+	}
+	update := session.Update{SealedShare: sealed, Counters: counters, Commitments: prover.Commitments()}
 	update.Link = t.linkUnder(p, update.Context(t.Offer.Session))
 	reveal, err := Exchange[session.Reveal](ctx, t.Session, update)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/paper"
 	"github.com/spotr-project/spotr/appliance/protocol/paper/zkctr"
@@ -23,27 +24,40 @@ func messages[M wire.Message](frames []wire.Frame) (all []M) {
 	return all
 }
 
+// recordCycle checks in a guest for each drink, and returns the frames of both
+// directions, each in order, with the shares in the venue's database. The venue
+// deletes those once it has a tally, so the provider's reply is lost.
+func recordCycle(w *world.World, v *world.Venue, drinks []string) (frames []wire.Frame, shares []wire.Signed[paper.Share]) {
+	world.LoseReplies(w.Provider, api.Close)
+	m := v.Middle(func(frame wire.Frame) []byte {
+		frames = append(frames, frame)
+		return wire.Encode(frame)
+	})
+	for _, drink := range drinks {
+		order(w, m.Address, drink)
+		w.Wait(0)
+	}
+	for _, entry := range v.StoredEntries() {
+		share, err := wire.Decode[wire.Signed[paper.Share]](entry)
+		w.Must(err)
+		shares = append(shares, share)
+	}
+	return append(frames, m.Sent()...), shares
+}
+
 // This fault has no repair within the suite. It is why guests must opt in.
 func TestPaperFault1VenueReadsEveryGuest(t *testing.T) {
 	world.Run(t, func(t *testing.T, w *world.World) {
 		v := w.Provider.Venue(teahouse)
 		terms := v.Greet().Offer.Card.Terms
-		var fromVenue []wire.Frame
-		m := v.Middle(func(frame wire.Frame) []byte {
-			fromVenue = append(fromVenue, frame)
-			return wire.Encode(frame)
-		})
 		drinks := []string{"coffee", "tea", "", "tea", "coffee"}
-		for _, drink := range drinks {
-			order(w, m.Address, drink)
-			w.Wait(0)
-		}
+		frames, signed := recordCycle(w, v, drinks)
 
 		provider := w.Provider.Anchor().Signing
-		offered, updates := messages[session.Chain](fromVenue), messages[session.Update](m.Sent())
+		offered, updates := messages[session.Chain](frames), messages[session.Update](frames)
 		var shares []paper.Share
-		for _, update := range updates {
-			share, err := update.Share.Open(provider)
+		for _, s := range signed {
+			share, err := s.Open(provider)
 			w.Must(err)
 			shares = append(shares, share)
 		}
@@ -95,7 +109,7 @@ func (z zeroProver) Respond(zkctr.Challenge) ([]zkctr.Response, error) {
 func TestPaperCheatsLeaveTheChainAlone(t *testing.T) {
 	world.Run(t, func(t *testing.T, w *world.World) {
 		spec := teahouse
-		spec.Paper = card.DefaultPaper() // With few rounds, ten votes would sometimes pass.
+		spec.Paper = card.DefaultPaper() // At 20 rounds, ten votes would pass one run in a million.
 		ctx, v := t.Context(), w.Provider.Venue(spec)
 		p, other := w.Provider.Pass(), w.Provider.Pass()
 		refused := func(err error, phrase string) {

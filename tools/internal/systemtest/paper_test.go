@@ -16,7 +16,7 @@ import (
 
 // teahouse is the cheapest venue of the paper suite.
 var teahouse = provision.VenueSpec{
-	Suite: card.Paper, Paper: card.PaperParams{Bits: 2048, Rounds: 8},
+	Suite: card.Paper, Paper: card.PaperParams{Bits: 2048, Rounds: 20},
 	Schema: schema.Schema{Dimensions: []schema.Dimension{{Name: "drink", Kind: schema.Categories, Values: []string{"tea", "coffee"}}}},
 }
 
