@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/binary"
 	"errors"
 	"os"
 	"os/exec"
@@ -34,6 +35,17 @@ func TestScripts(t *testing.T) {
 				time.Sleep(10 * time.Millisecond)
 			}
 			ts.Fatalf("%s never matched %s", args[2], args[1])
+		},
+		// partition FILE writes a table with a boot partition at 1 MiB and a root
+		// partition after it, 36 MiB in all.
+		"partition": func(ts *testscript.TestScript, _ bool, args []string) {
+			table := make([]byte, 512)
+			for at, sectors := range map[int]uint32{454: 1 << 11, 458: 34 << 11, 470: 35 << 11, 474: 1 << 11} {
+				binary.LittleEndian.PutUint32(table[at:], sectors)
+			}
+			copy(table[510:], "\x55\xaa")
+			ts.Check(os.WriteFile(ts.MkAbs(args[0]), table, 0o600))
+			ts.Check(os.Truncate(ts.MkAbs(args[0]), 36<<20))
 		},
 		// private FILE checks that only its owner can read it.
 		"private": func(ts *testscript.TestScript, _ bool, args []string) {
