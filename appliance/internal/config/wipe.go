@@ -1,8 +1,10 @@
 package config
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
@@ -13,7 +15,11 @@ import (
 func WipeToken(path, token string) (err error) {
 	for _, name := range []string{path, path + ".txt"} {
 		data, readErr := readStart(name)
-		if wiped := setup.Wipe(data, token); readErr == nil && string(wiped) != string(data) {
+		switch wiped := setup.Wipe(data, token); {
+		case errors.Is(readErr, fs.ErrNotExist):
+		case readErr != nil:
+			err = errors.Join(err, readErr)
+		case !bytes.Equal(wiped, data):
 			err = errors.Join(err, overwrite(name, wiped))
 		}
 	}

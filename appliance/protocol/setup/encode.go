@@ -14,6 +14,7 @@ import (
 func (f File) Encode() []byte {
 	b := fmt.Appendf(nil, `# Settings for one Spotr appliance. Copy this file to the SD card as spotr.toml.
 # To use a line that starts with "#", delete the "#".
+# Between quotes, write a backslash as \\ and a quote as \".
 version = %d
 
 # Which venue this file is for. The hotspot is named after it.

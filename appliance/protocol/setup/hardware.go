@@ -6,13 +6,17 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/language"
 )
 
 const (
 	maxSSID        = 32 // bytes
+	lastPin        = 27 // Higher ones run the SD card and the radio.
 	defaultAddress = "10.74.20.1/24"
 	// MaxGuests bounds hotspot.max_guests.
 	MaxGuests = 200
@@ -73,14 +77,17 @@ func (f *File) tidyHardware() {
 	f.Hotspot.Address = trim(f.Hotspot.Address)
 	for _, pin := range []*string{&f.LEDs.Status, &f.LEDs.Fault, &f.LEDs.Button} {
 		*pin = strings.ToUpper(strings.Join(strings.FieldsFunc(*pin, invisible), ""))
+		if len(*pin) == len("GPIO04") {
+			*pin = strings.Replace(*pin, "GPIO0", "GPIO", 1)
+		}
 	}
 }
 
 // CheckHardware checks the country, the two networks and the pins. Its errors
 // repeat no passphrase.
 func (f File) CheckHardware() error {
-	if f.Country != "" && (len(f.Country) != 2 || strings.Trim(f.Country, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") != "") {
-		return errors.New(`country is not a two-letter code; write it like "US" or "DE"`)
+	if f.Country != "" && !isCountry(f.Country) {
+		return errors.New(`country is not a country's two-letter code; write it like "US" or "DE"`)
 	}
 	if f.Uplink.SSID == "" && f.Uplink.Passphrase != "" {
 		return errors.New("uplink.passphrase is set, but uplink.ssid is missing")
@@ -96,6 +103,11 @@ func (f File) CheckHardware() error {
 		return errors.New("hotspot.address is not a private IPv4 address in a network of /16 to /24; write it like " + defaultAddress)
 	}
 	return cmp.Or(checkNetwork("hotspot", f.Hotspot.SSID, f.Hotspot.Passphrase), checkNetwork("uplink", f.Uplink.SSID, f.Uplink.Passphrase), f.LEDs.check())
+}
+
+func isCountry(code string) bool {
+	region, err := language.ParseRegion(code)
+	return err == nil && region.IsCountry() && region.String() == code
 }
 
 func checkNetwork(table, ssid, passphrase string) error {
@@ -115,11 +127,13 @@ func checkNetwork(table, ssid, passphrase string) error {
 func (l LEDs) check() error {
 	pins := []string{l.Status, l.Fault, l.Button}
 	for i, key := range []string{"status", "fault", "button"} {
-		number, ok := strings.CutPrefix(pins[i], "GPIO")
+		number, _ := strconv.ParseUint(strings.TrimPrefix(pins[i], "GPIO"), 10, 8)
 		switch {
 		case pins[i] == "":
-		case !ok || number == "" || len(number) > 2 || strings.Trim(number, "0123456789") != "":
+		case pins[i] != fmt.Sprint("GPIO", number):
 			return fmt.Errorf(`leds.%s is not a pin's name; write it like "GPIO17"`, key)
+		case number > lastPin:
+			return fmt.Errorf("leds.%s is not on the header, which ends at GPIO%d; give the GPIO number, not the pin's position", key, lastPin)
 		case slices.Contains(pins[:i], pins[i]):
 			return fmt.Errorf("leds.%s is on a pin that is taken", key)
 		}

@@ -3,6 +3,7 @@ package typed
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -44,17 +45,28 @@ func TOML[T any](data []byte, into *T) error {
 		}
 		return fmt.Errorf("line %d: %s is unknown; %s", number, keyName(cause.Key()), hint)
 	}
-	return fmt.Errorf("line %d: %s", number, explain(cause))
+	return fmt.Errorf("line %d: %s", number, explain(cause, lineOf(text, number)))
 }
+
+func lineOf(text string, number int) string {
+	return strings.Split(text, "\n")[max(number, 1)-1]
+}
+
+// Values that end in the wrong place, as names and passphrases often do.
+var (
+	innerApostrophe = regexp.MustCompile(`^[^"'#]*=\s*'[^']*'[^,\]#]*'`)
+	innerQuote      = regexp.MustCompile(`^[^"'#]*=\s*"[^"\\]*"[^,\]#]*"`)
+	finalBackslash  = regexp.MustCompile(`\\["”]\s*(#.*)?$`)
+)
 
 const syntaxHint = `write key = "text", key = 12 or key = [1, 2], and start a comment with #`
 
 // explain rewords the decoder's message, which may quote the file and speaks
 // of Go's types.
-func explain(cause *toml.DecodeError) string {
+func explain(cause *toml.DecodeError, line string) string {
 	message := cause.Error()
 	has := func(part string) bool { return strings.Contains(message, part) }
-	key := keyName(cause.Key())
+	key, unclosed := keyName(cause.Key()), has("new lines") || has("terminated")
 	switch {
 	case has("toml: table ") && has("already"):
 		return "this heading appears twice; keep one, or use [[double brackets]] for each item of a list"
@@ -64,10 +76,14 @@ func explain(cause *toml.DecodeError) string {
 		return key + " needs " + wanted(message[strings.LastIndexByte(message, ' ')+1:])
 	case has("cannot store"):
 		return key + " has the wrong form; check for [single] or [[double]] brackets"
-	case has("new lines"), has("terminated"):
-		return "the closing quote is missing"
-	case has("escape"):
+	case has("escape"), has("hex"), unclosed && finalBackslash.MatchString(line):
 		return `a backslash in quotes must be doubled: \\`
+	case unclosed:
+		return "the closing quote is missing"
+	case innerApostrophe.MatchString(line):
+		return `text with an apostrophe needs "double quotes" around it`
+	case innerQuote.MatchString(line):
+		return `a quote inside quotes needs a backslash before it: \"`
 	case has("control character"):
 		return "there is an invisible control character; type the line again"
 	case has("array is incomplete"), has("after array value"):
