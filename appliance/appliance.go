@@ -13,31 +13,37 @@ import (
 	"sync"
 	"time"
 
-	"github.com/spotr-project/spotr/appliance/internal/checkin"
 	"github.com/spotr-project/spotr/appliance/internal/config"
-	"github.com/spotr-project/spotr/appliance/internal/cycles"
-	"github.com/spotr-project/spotr/appliance/internal/identity"
-	"github.com/spotr-project/spotr/appliance/internal/portal"
+	"github.com/spotr-project/spotr/appliance/internal/health"
 	"github.com/spotr-project/spotr/appliance/internal/store"
-	"github.com/spotr-project/spotr/appliance/internal/suite"
-	"github.com/spotr-project/spotr/appliance/internal/timekeeper"
-	"github.com/spotr-project/spotr/appliance/internal/uplink"
 	"github.com/spotr-project/spotr/appliance/protocol/https"
 	"github.com/spotr-project/spotr/hal"
+	"github.com/spotr-project/spotr/hal/radio"
 )
 
-// firstSyncWait is how long guests are kept waiting at start, so that a device
-// which can enrol or learn the time has done so before it meets them.
-const firstSyncWait = 3 * time.Second
-
-// Options say where a daemon runs. The first three are required.
+// Options say where a daemon runs. It needs Config, Data, and either a Listener
+// or a Radio.
 type Options struct {
 	// Config is the path of spotr.toml.
 	Config string
 	// Data is the folder of the keys and the database. It is made if need be.
 	Data string
-	// Listener is where guests arrive. Run closes it.
+
+	// Listener is where guests arrive, on a machine with no hotspot. Run closes it.
 	Listener net.Listener
+	// Radio makes the daemon an unattended appliance. It runs a hotspot and takes
+	// guests only from there, and it shows a problem at start instead of exiting.
+	// It needs a Board and RunDir.
+	Radio radio.Radio
+	// RunDir is a folder in RAM, for what must never reach the SD card.
+	RunDir string
+
+	// Board, if set, gets the LED patterns and the watchdog's pings.
+	Board hal.Board
+	// StatusFile, if set, is kept up to date with the daemon's health.
+	StatusFile string
+	// Advertise announces the venue by mDNS, on the guests' network alone.
+	Advertise bool
 
 	// Dial reaches the provider. The default is a net.Dialer.
 	Dial https.Dial
@@ -47,83 +53,101 @@ type Options struct {
 	Version string
 }
 
-// Run serves a venue until ctx ends, and then returns nil.
+// faultPause is how long an appliance shows a fault before it exits, to be
+// started again.
+const faultPause = time.Minute
+
+// daemon is one run.
+type daemon struct {
+	Options
+	health  health.Model
+	probes  probes
+	running sync.WaitGroup
+	// wink tells the LEDs of a check-in, and held is closed for a factory reset.
+	wink func()
+	held chan struct{}
+}
+
+// Run serves a venue until ctx ends or the device has been reset, and then
+// returns nil.
 func Run(ctx context.Context, o Options) error {
-	defer o.Listener.Close()
-	log := cmp.Or(o.Log, slog.New(slog.DiscardHandler))
-	clock := cmp.Or[hal.Clock](o.Clock, hal.SystemClock{})
+	if (o.Listener == nil) == (o.Radio == nil) || o.Radio != nil && (o.Board == nil || o.RunDir == "") {
+		return errors.New("the daemon needs either a listener, or a radio with a board and a folder to run in")
+	}
+	if o.Listener != nil {
+		defer o.Listener.Close()
+	}
+	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
+	o.Clock = cmp.Or[hal.Clock](o.Clock, hal.SystemClock{})
 	if o.Dial == nil {
 		o.Dial = new(net.Dialer).DialContext
 	}
-	if err := os.MkdirAll(o.Data, 0o700); err != nil {
-		return fmt.Errorf("make the data folder: %w", err)
-	}
-	db, err := store.Open(o.Data) // Its lock keeps a second daemon out of the folder.
-	if err != nil {
+	d := &daemon{Options: o, wink: func() {}, held: make(chan struct{})}
+	err := d.run(ctx)
+	if !d.resetAsked() {
 		return err
 	}
-	defer db.Close()
-
-	file, problem, err := config.Load(o.Config, o.Data, checkKeys)
-	if err != nil {
-		return err
-	}
-	if problem != nil {
-		log.Warn("carrying on with the last good settings", "err", problem)
-	}
-	anchor, token, err := keysOf(file)
-	if err != nil {
-		return err
-	}
-	device, err := identity.Load(o.Data, anchor.Signing)
-	if token != nil && (errors.Is(err, identity.ErrOtherProvider) || errors.Is(err, identity.ErrDamaged)) {
-		log.Warn("enrolling afresh", "err", err)
-	} else if err != nil {
-		return err
-	}
-
-	now := timekeeper.Load(o.Data, clock)
-	link, err := uplink.NewLink(file.Provider, anchor, o.Dial, device, now)
-	if err != nil {
-		return err
-	}
-	keeper := cycles.New(db, anchor.Signing, log)
-	suites := suite.NewSet(suite.Env{Provider: link, ProviderKey: anchor.Signing, Store: db, Workers: suite.NewWorkers()})
-
-	ctx, cancel := context.WithCancel(ctx)
-	var syncing sync.WaitGroup
-	defer syncing.Wait()
-	defer cancel()
-	firstSync, synced := context.WithTimeout(ctx, firstSyncWait)
-	defer synced()
-	report := logChanges(log)
-	up := &uplink.Uplink{
-		Link: link, Device: device, Store: db, Cycles: keeper, Suites: suites, Time: now,
-		Token: token, Version: o.Version, Log: log,
-		Synced: func(err error) { report(err); synced() },
-	}
-	syncing.Go(func() { up.Run(ctx) })
-	<-firstSync.Done()
-
-	log.Info("serving guests", "address", o.Listener.Addr())
-	return portal.Serve(ctx, o.Listener, &checkin.Venue{
-		Device: device, Store: db, Cycles: keeper, Suites: suites, Time: now,
-		Clock: clock, Limit: file.SpoterLimit(), Log: log,
-	})
+	d.Log.Warn("factory reset")
+	return factoryReset(o.Data)
 }
 
-// logChanges logs the outcome of a sync only when it differs from the last.
-func logChanges(log *slog.Logger) func(error) {
-	last := ""
-	return func(err error) {
-		outcome := fmt.Sprint(err)
-		switch {
-		case outcome == last:
-		case err == nil:
-			log.Info("in step with the provider")
-		default:
-			log.Warn("cannot sync with the provider, and will try again", "err", err)
-		}
-		last = outcome
+func (d *daemon) run(ctx context.Context) error {
+	db, storeErr := d.openStore() // Its lock keeps a second daemon out of the folder.
+	if storeErr == nil {
+		defer db.Close()
+	} else if d.Radio == nil {
+		return storeErr
 	}
+	file, problem, settingsErr := config.Load(d.Config, d.Data, checkKeys)
+	if problem != nil {
+		d.Log.Warn("carrying on with the last good settings", "err", problem)
+	}
+	d.health.Set(health.OldSettings, problem)
+	d.health.Set(health.FirstSync, errStarting)
+
+	ctx, cancel := context.WithCancel(ctx)
+	defer d.running.Wait()
+	defer cancel()
+	d.startIndicators(ctx, file.LEDs)
+	switch {
+	case storeErr != nil:
+		return d.stall(ctx, health.NoStorage, storeErr)
+	case settingsErr != nil:
+		return d.stall(ctx, health.NoSettings, settingsErr)
+	}
+	return d.serve(ctx, file, db)
+}
+
+func (d *daemon) openStore() (*store.Store, error) {
+	if err := errors.Join(os.MkdirAll(d.Data, 0o700), finishReset(d.Data)); err != nil {
+		return nil, fmt.Errorf("prepare the data folder: %w", err)
+	}
+	db, err := store.Open(d.Data)
+	if err == nil && db.Damage != nil {
+		d.Log.Error("recovered from a damaged database", "err", db.Damage)
+		d.health.Set(health.Recovered, db.Damage)
+	}
+	return db, err
+}
+
+// stall deals with a problem that keeps the daemon from starting. With someone at
+// a terminal, it is returned. An appliance shows it: a fault for a while, and bad
+// settings until the card is taken out.
+func (d *daemon) stall(ctx context.Context, kind *health.Kind, err error) error {
+	if d.Radio == nil {
+		return err
+	}
+	d.Log.Error(kind.Summary, "err", err)
+	d.health.SetOne(kind, err, health.FirstSync, health.FirstHotspot)
+	var retry <-chan time.Time
+	if kind.State == health.Fault {
+		retry = time.After(faultPause)
+	}
+	select {
+	case <-retry:
+		return err
+	case <-ctx.Done():
+	case <-d.held:
+	}
+	return nil
 }

@@ -15,6 +15,9 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/spotr-project/spotr/appliance"
+	"github.com/spotr-project/spotr/hal/fake"
+	"github.com/spotr-project/spotr/hal/pi"
+	"github.com/spotr-project/spotr/hal/radio"
 )
 
 // version can be set with -ldflags "-X main.version=...".
@@ -30,7 +33,10 @@ type commandLine struct {
 
 type runCommand struct {
 	Data       string `required:"" placeholder:"DIR" help:"The folder for keys and counters. It is made if need be."`
-	NoHardware bool   `help:"Run on a laptop, with no hotspot."`
+	RunDir     string `name:"run" default:"/run/spotr" placeholder:"DIR" help:"A folder in RAM, for the hotspot's files. The default is ${default}."`
+	Status     string `placeholder:"FILE" help:"Keep the daemon's health in this text file."`
+	NoMDNS     bool   `name:"no-mdns" help:"Do not announce the venue by mDNS."`
+	NoHardware bool   `help:"Run on a laptop, with no hotspot and with LEDs that exist only in memory."`
 	Listen     string `default:"127.0.0.1:7420" placeholder:"HOST:PORT" help:"Where guests connect, with --no-hardware. The default is ${default}."`
 }
 
@@ -43,20 +49,26 @@ func (c runCommand) Validate() error {
 }
 
 func (c runCommand) Run(line *commandLine) error {
-	if !c.NoHardware {
-		return errors.New("this build drives no hotspot: add --no-hardware")
-	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // A second signal kills.
-	listener, err := net.Listen("tcp", c.Listen)
-	if err != nil {
-		return fmt.Errorf("%w: try another --listen HOST:PORT", err)
-	}
-	return appliance.Run(ctx, appliance.Options{
-		Config: line.Config, Data: c.Data, Listener: listener,
+	options := appliance.Options{
+		Config: line.Config, Data: c.Data, RunDir: c.RunDir, StatusFile: c.Status, Advertise: !c.NoMDNS,
 		Log: slog.New(slog.NewTextHandler(os.Stderr, nil)), Version: buildVersion(),
-	})
+	}
+	if c.NoHardware {
+		listener, err := net.Listen("tcp", c.Listen)
+		if err != nil {
+			return fmt.Errorf("%w: try another --listen HOST:PORT", err)
+		}
+		options.Board, options.Listener = new(fake.Board), listener
+	} else {
+		if os.Getenv("NOTIFY_SOCKET") == "" {
+			return errors.New("spotrd takes over this machine's Wi-Fi, so it runs only from its systemd unit: add --no-hardware to try it here")
+		}
+		options.Board, options.Radio = pi.Board{RunDir: c.RunDir}, radio.System()
+	}
+	return appliance.Run(ctx, options)
 }
 
 type checkCommand struct{}

@@ -39,24 +39,29 @@ type Venue struct {
 	// Limit is Spoter's ΔT.
 	Limit time.Duration
 	Log   *slog.Logger
+	// Stored hears of each new check-in, with nil, and of each failure of the store.
+	Stored func(error)
 
 	seats seats
 }
 
 // Serve runs one session to its end. Whatever goes wrong ends that session
-// alone. The caller closes conn afterwards.
-func (v *Venue) Serve(ctx context.Context, conn Conn) {
+// alone. It reports whether the guest has been counted, now or before. The caller
+// closes conn afterwards.
+func (v *Venue) Serve(ctx context.Context, conn Conn) (counted bool) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	s := &visit{Venue: v, conn: &pacedConn{conn: conn, hangUp: cancel}}
 	if s.seat = v.seats.take(cancel); s.seat == nil {
 		s.conn.refuse(ctx, session.Refuse(session.Busy, errors.New("too many guests are checking in: try again in a moment")))
-		return
+		return false
 	}
 	defer v.seats.leave(s.seat)
-	if refusal := v.explain(s.run(ctx)); refusal != nil {
+	err := s.run(ctx)
+	if refusal := v.explain(err); refusal != nil {
 		s.conn.refuse(ctx, refusal)
 	}
+	return s.counted || errors.Is(err, store.ErrDaySpent)
 }
 
 // explain returns what to tell the guest about the error that ended a session.

@@ -27,6 +27,8 @@ type visit struct {
 	device  *identity.Enrolment
 	id      wire.Digest
 	offered cycles.Open
+
+	counted bool
 }
 
 func (s *visit) run(ctx context.Context) error {
@@ -170,7 +172,10 @@ func (s *visit) collect(ctx context.Context, presence spoter.Presence) error {
 	}
 	err = turn.Count(presence, entry)
 	repeat := errors.Is(err, store.ErrRepeat)
-	if err != nil && !repeat {
+	if !repeat && !errors.Is(err, store.ErrDaySpent) && !errors.Is(err, store.ErrTooLate) {
+		s.Stored(err)
+	}
+	if s.counted = err == nil || repeat; !s.counted {
 		return err
 	}
 	receipt := wire.Sign(s.device.Signing, session.Receipt{Venue: terms.Venue, Cycle: turn.ID, Tag: entry.Tag})

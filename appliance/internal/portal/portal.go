@@ -8,47 +8,55 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/netip"
 	"sync"
 	"time"
 
 	"github.com/coder/websocket"
 
 	"github.com/spotr-project/spotr/appliance/internal/checkin"
+	"github.com/spotr-project/spotr/appliance/internal/health"
 	"github.com/spotr-project/spotr/appliance/internal/store"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/socket"
+	"golang.org/x/sync/errgroup"
 )
 
-// Serve answers guests until ctx ends, and then waits for their sessions.
-func Serve(ctx context.Context, listener net.Listener, venue *checkin.Venue) error {
-	ctx, cancel := context.WithCancel(ctx)
-	var running sync.RWMutex // read-held by each request; the server forgets WebSockets
-	mux := http.NewServeMux()
-	mux.HandleFunc("GET "+session.CheckInPath, func(w http.ResponseWriter, r *http.Request) {
-		ws, err := websocket.Accept(w, r, nil)
-		if err != nil {
-			return // Accept has answered.
-		}
-		conn := socket.New(ws, session.MaxFrame)
-		defer conn.Close()
-		venue.Serve(ctx, conn)
-	})
-	mux.Handle("GET "+session.StatsPath, published(venue, func(terms card.Terms) (schema.Histogram, error) {
-		return venue.Store.Stats(terms)
-	}))
-	mux.Handle("GET "+session.RecordsPath, published(venue, func(terms card.Terms) ([]record.File, error) {
-		return venue.Store.Records(terms.Venue)
-	}))
+// A Gate knows who is on the hotspot.
+type Gate interface {
+	// Admit reports whether an address is that of an associated station.
+	Admit(netip.Addr) bool
+	// Finished says that a station's guest has been counted.
+	Finished(netip.Addr)
+}
 
+// Portal serves a venue's check-ins, totals and status.
+type Portal struct {
+	Venue  *checkin.Venue
+	Health *health.Model
+	// Gate is nil where there is no hotspot, and then anyone is admitted.
+	Gate Gate
+}
+
+// Serve answers guests until ctx ends or a listener fails, and then waits for
+// their sessions.
+func (p *Portal) Serve(ctx context.Context, listeners ...net.Listener) error {
+	group, ctx := errgroup.WithContext(ctx)
+	var running sync.RWMutex // read-held by each request; the server forgets WebSockets
+	routes := p.routes(ctx)
 	server := &http.Server{
 		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			running.RLock()
 			defer running.RUnlock()
-			if ctx.Err() == nil {
-				mux.ServeHTTP(w, r)
+			switch {
+			case ctx.Err() != nil:
+			case p.Gate != nil && !p.Gate.Admit(addressOf(r)):
+				http.Error(w, "join the venue's Spotr Wi-Fi to check in", http.StatusForbidden)
+			default:
+				routes.ServeHTTP(w, r)
 			}
 		}),
 		ReadTimeout:    10 * time.Second,
@@ -60,14 +68,45 @@ func Serve(ctx context.Context, listener net.Listener, venue *checkin.Venue) err
 		ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelError),
 	}
 	context.AfterFunc(ctx, func() { _ = server.Close() })
-	err := server.Serve(listener)
-	cancel()
+	for _, listener := range listeners {
+		group.Go(func() error { return server.Serve(listener) })
+	}
+	err := group.Wait()
 	running.Lock()
 	defer running.Unlock()
 	if errors.Is(err, http.ErrServerClosed) {
 		return nil
 	}
 	return err
+}
+
+// addressOf returns the zero address, which no gate admits, if there is none.
+func addressOf(r *http.Request) netip.Addr {
+	remote, _ := netip.ParseAddrPort(r.RemoteAddr)
+	return remote.Addr().Unmap()
+}
+
+func (p *Portal) routes(ctx context.Context) http.Handler {
+	venue, mux := p.Venue, http.NewServeMux()
+	mux.HandleFunc("GET /{$}", p.serveStatus)
+	mux.HandleFunc("GET "+session.CheckInPath, func(w http.ResponseWriter, r *http.Request) {
+		ws, err := websocket.Accept(w, r, nil)
+		if err != nil {
+			return // Accept has answered.
+		}
+		conn := socket.New(ws, session.MaxFrame)
+		defer conn.Close()
+		if venue.Serve(ctx, conn) && p.Gate != nil {
+			p.Gate.Finished(addressOf(r))
+		}
+	})
+	mux.Handle("GET "+session.StatsPath, published(venue, func(terms card.Terms) (schema.Histogram, error) {
+		return venue.Store.Stats(terms)
+	}))
+	mux.Handle("GET "+session.RecordsPath, published(venue, func(terms card.Terms) ([]record.File, error) {
+		return venue.Store.Records(terms.Venue)
+	}))
+	return mux
 }
 
 // published serves, as JSON, what read finds for the venue's current terms.

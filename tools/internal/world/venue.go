@@ -12,6 +12,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
+	"github.com/spotr-project/spotr/hal/fake"
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/tools/guest"
 )
@@ -22,13 +23,15 @@ type Venue struct {
 	Provider *Provider
 	Address  string
 	// Settings are written to spotr.toml at each start.
-	Settings setup.File
-	Data     string
-	Clock    Clock
-	Log      *Log
+	Settings     setup.File
+	Config, Data string
+	// Board and StatusFile are given to the daemon if they are set.
+	Board      *fake.Board
+	StatusFile string
+	Clock      Clock
+	Log        *Log
 
 	w      *World
-	config string
 	daemon *process
 }
 
@@ -43,7 +46,7 @@ func (p *Provider) NewVenue(spec provision.VenueSpec) *Venue {
 	dir := w.t.TempDir()
 	v := &Venue{
 		ID: id, Provider: p, Address: w.host("venue") + ":80", Settings: settings,
-		Data: filepath.Join(dir, "data"), w: w, config: filepath.Join(dir, "spotr.toml"),
+		Data: filepath.Join(dir, "data"), w: w, Config: filepath.Join(dir, "spotr.toml"),
 	}
 	v.Log = w.newLog(v.Address)
 	w.venues = append(w.venues, v)
@@ -63,10 +66,13 @@ func (p *Provider) Venue(spec provision.VenueSpec) *Venue {
 func (v *Venue) Start() {
 	w := v.w
 	w.t.Helper()
-	w.Must(os.WriteFile(v.config, v.Settings.Encode(), 0o600))
+	w.Must(os.WriteFile(v.Config, v.Settings.Encode(), 0o600))
 	options := appliance.Options{
-		Config: v.config, Data: v.Data, Listener: w.Net.Listen(v.Address),
-		Dial: w.Net.Dialer("device.test"), Clock: &v.Clock, Log: v.Log.logger(), Version: "test",
+		Config: v.Config, Data: v.Data, Listener: w.Net.Listen(v.Address),
+		Dial: w.Net.Dialer("device.test"), Clock: &v.Clock, Log: v.Log.logger(), Version: "test", StatusFile: v.StatusFile,
+	}
+	if v.Board != nil {
+		options.Board = v.Board
 	}
 	v.daemon = w.start(func(ctx context.Context) error { return appliance.Run(ctx, options) })
 	w.Wait(0)

@@ -1,0 +1,43 @@
+package portal
+
+import (
+	_ "embed"
+	"html/template"
+	"net/http"
+
+	"github.com/spotr-project/spotr/appliance/internal/health"
+	"github.com/spotr-project/spotr/appliance/protocol/schema"
+)
+
+//go:embed status.html
+var statusHTML string
+
+var statusPage = template.Must(template.New("status").Parse(statusHTML))
+
+// status is what the page shows. Anyone on the hotspot can read it, so it has no
+// problem's detail.
+type status struct {
+	Name     string
+	K        int
+	State    string
+	Open     bool // whether guests can check in
+	Problems []*health.Kind
+	Totals   schema.Histogram
+}
+
+func (p *Portal) serveStatus(w http.ResponseWriter, _ *http.Request) {
+	report, _ := p.Health.Report()
+	s := status{Name: "Spotr", State: report.State.String(), Open: report.State <= health.Offline}
+	for _, problem := range report.Problems {
+		s.Problems = append(s.Problems, problem.Kind)
+	}
+	if open, err := p.Venue.Cycles.Current(); err == nil {
+		s.Name, s.K = open.Card.Name, open.Card.Terms.K
+		s.Totals, _ = p.Venue.Store.Stats(open.Card.Terms.Terms) // The state is worth showing without them.
+	}
+	header := w.Header()
+	header.Set("Content-Type", "text/html; charset=utf-8")
+	header.Set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'")
+	header.Set("Cache-Control", "no-store")
+	_ = statusPage.Execute(w, s) // An error means that the reader left.
+}

@@ -1,0 +1,69 @@
+package appliance
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/netip"
+
+	"github.com/spotr-project/spotr/appliance/internal/discovery"
+	"github.com/spotr-project/spotr/appliance/internal/health"
+	"github.com/spotr-project/spotr/appliance/internal/hotspot"
+	"github.com/spotr-project/spotr/appliance/internal/portal"
+	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/setup"
+)
+
+// guestPorts are those of the hotspot. The first is the one advertised.
+var guestPorts = []uint16{7420, 80}
+
+// openNetwork returns where guests arrive, having started the hotspot if there is
+// a radio.
+func (d *daemon) openNetwork(ctx context.Context, file setup.File, guests *portal.Portal) (listeners []net.Listener, _ error) {
+	if d.Radio == nil {
+		return []net.Listener{d.Listener}, nil
+	}
+	d.health.Set(health.FirstHotspot, errStarting)
+	spot := hotspot.New(hotspot.Options{
+		Settings: file, Radio: d.Radio, Dir: d.RunDir, Rescue: d.Board, Report: d.hotspotChanged, Log: d.Log,
+	})
+	for _, port := range guestPorts {
+		listener, err := spot.Listen(ctx, port)
+		if err != nil {
+			for _, open := range listeners {
+				err = errors.Join(err, open.Close())
+			}
+			return nil, err
+		}
+		listeners = append(listeners, listener)
+	}
+	guests.Gate = spot
+	d.probes.add(spot.Alive)
+	d.running.Go(func() { spot.Run(ctx) })
+	return listeners, nil
+}
+
+func (d *daemon) hotspotChanged(s hotspot.Status) {
+	if s.Up || s.Err != nil {
+		d.health.SetOne(health.NoHotspot, s.Err, health.NoHotspot, health.FirstHotspot)
+	}
+	d.health.Set(health.NoWiFiUplink, s.UplinkErr)
+	var full error
+	if s.Full {
+		full = errors.New("the radio takes no more stations")
+	}
+	d.health.Set(health.HotspotFull, full)
+}
+
+// advertise announces a venue until ctx ends.
+func (d *daemon) advertise(ctx context.Context, venue card.VenueID, address net.Addr) {
+	at, err := netip.ParseAddrPort(address.String())
+	if err != nil {
+		d.health.Set(health.NoDiscovery, err)
+		return
+	}
+	discovery.Advertise(ctx, discovery.Options{
+		Name: "spotr-" + venue.String()[:6], Address: at, Log: d.Log,
+		Report: func(err error) { d.health.Set(health.NoDiscovery, err) },
+	})
+}

@@ -1,0 +1,92 @@
+package appliance
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance/internal/config"
+	"github.com/spotr-project/spotr/appliance/internal/health"
+	"github.com/spotr-project/spotr/appliance/internal/uplink"
+	"github.com/spotr-project/spotr/appliance/protocol/api"
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
+)
+
+// clockSlack is how wrong the system's clock may be before it is set. The daemon
+// itself never reads it; logs do.
+const clockSlack = 5 * time.Second
+
+var errStarting = errors.New("starting")
+
+// A syncWatcher does what follows from each round with the provider.
+type syncWatcher struct {
+	*daemon
+	up      *uplink.Uplink
+	address net.Addr
+
+	token       string // until it is wiped
+	outcome     string // as last logged
+	advertising bool
+}
+
+func (w *syncWatcher) synced(ctx context.Context, err error) {
+	w.log(err)
+	w.health.SetOne(w.classify(err), err, health.FirstSync, health.Unreachable, health.CannotEnrol, health.NotEnrolled, health.SyncFailing)
+	now, trusted := w.up.Time.Read()
+	if trusted && w.Board != nil && time.Now().Round(0).Sub(now).Abs() > clockSlack {
+		if err := w.Board.SetClock(now); err != nil {
+			w.Log.Warn("cannot set the system's clock", "err", err)
+		}
+	}
+	if open, err := w.up.Cycles.Current(); err == nil {
+		_, expired := open.Card.IssuerOn(max(pass.DayOf(now), open.Card.From))
+		w.health.Set(health.CardExpired, expired)
+	}
+
+	device := w.up.Device.Current()
+	if device == nil {
+		return
+	}
+	if w.token != "" && device.Spent(*w.up.Token) {
+		if err := config.WipeToken(w.Config, w.token); err != nil {
+			w.Log.Warn("the token stays in the settings, though it is of no more use", "err", err)
+		}
+		w.token = ""
+	}
+	if w.Advertise && !w.advertising {
+		w.advertising = true
+		w.running.Go(func() { w.advertise(ctx, device.Venue, w.address) })
+	}
+}
+
+// classify says what a failed round means for the venue.
+func (w *syncWatcher) classify(err error) *health.Kind {
+	device := w.up.Device.Current()
+	_, noCard := w.up.Cycles.Current()
+	switch unreachable := errors.Is(err, uplink.ErrUnreachable); {
+	case device != nil && device.Revoked, errors.Is(err, api.Unknown):
+		return health.NotEnrolled
+	case device == nil && (w.up.Token == nil || errors.Is(err, api.BadToken)):
+		return health.NotEnrolled
+	case device == nil, noCard != nil:
+		return health.CannotEnrol
+	case unreachable:
+		return health.Unreachable
+	}
+	return health.SyncFailing
+}
+
+// log mentions an outcome only when it differs from the last.
+func (w *syncWatcher) log(err error) {
+	outcome := fmt.Sprint(err)
+	switch {
+	case outcome == w.outcome:
+	case err == nil:
+		w.Log.Info("in step with the provider")
+	default:
+		w.Log.Warn("cannot sync with the provider, and will try again", "err", err)
+	}
+	w.outcome = outcome
+}
