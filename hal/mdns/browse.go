@@ -23,8 +23,8 @@ const (
 
 // Browse asks on loopback and on every multicast interface, again and again,
 // for instances of serviceType. It returns shortly after the first answer,
-// with up to 64 sorted by name. If ctx ends before any, it returns ctx's error,
-// joined with the reason if it could not ask at all.
+// with up to 64 sorted by name. If ctx ends before any it returns none, with an
+// error only if it could not ask at all.
 //
 // An instance counts only if its SRV and A records come in one message, and
 // its address is on the link where that message arrived. One that runs on this
@@ -56,7 +56,7 @@ func Browse(ctx context.Context, serviceType string) ([]Service, error) {
 			return b.distinct(found), nil
 		case <-ctx.Done():
 			if len(found) == 0 {
-				return nil, errors.Join(ctx.Err(), trouble)
+				return nil, trouble
 			}
 			return b.distinct(found), nil
 		}

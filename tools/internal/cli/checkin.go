@@ -3,31 +3,17 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"net"
 	"strings"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/tools/guest"
+	"github.com/spotr-project/spotr/tools/internal/wifi"
 )
-
-// venueFlag says which venue a command is about.
-type venueFlag struct {
-	At string `placeholder:"HOST:PORT" help:"The venue's address."`
-}
-
-func (f venueFlag) address(*terminal) (string, error) {
-	if f.At == "" {
-		return "", usageError{errors.New("give the venue's address with --at HOST:PORT")}
-	}
-	if host, port, err := net.SplitHostPort(f.At); err != nil || host == "" || port == "" || strings.Contains(f.At, "/") {
-		return "", usageError{fmt.Errorf("--at takes HOST:PORT, such as 127.0.0.1:7420, not %.80q", f.At)}
-	}
-	return f.At, nil
-}
 
 type checkinCommand struct {
 	venueFlag
+	Join       *string  `placeholder:"SSID" help:"Join this Wi-Fi with a random MAC address, and leave afterwards (Linux). A passphrase is asked for, or read from SPOTR_WIFI_PASSPHRASE."`
 	Yes        bool     `short:"y" help:"Agree to whatever the venue asks, without a prompt."`
 	AllowPaper bool     `help:"Check in even if the venue uses the paper suite, which lets it read your answers."`
 	Withhold   []string `placeholder:"NAME" sep:"none" help:"Give no answer to this question. May be repeated."`
@@ -56,13 +42,28 @@ func (c checkinCommand) Run(t *terminal) error {
 	if err != nil {
 		return err
 	}
-	if _, err := g.Status(); err != nil {
+	status, err := g.Status()
+	if err != nil {
 		return err
+	}
+	if err := c.check(); err != nil {
+		return err
+	}
+	if c.Join != nil {
+		if err := wifi.CheckSSID(*c.Join); err != nil {
+			return usageError{err}
+		}
+		var leave func()
+		if g, leave, err = t.join(g, status, *c.Join); err != nil {
+			return err
+		}
+		defer leave()
 	}
 	address, err := c.address(t)
 	if err != nil {
 		return err
 	}
+	t.warnOfFactoryMAC(address)
 	consent := guest.Consent{Withhold: c.Withhold, AllowPaper: c.AllowPaper}
 	if !c.Yes {
 		if consent, err = c.askConsent(t, g, address); err != nil {

@@ -29,7 +29,7 @@ const description = `Be counted at a venue without anyone learning your answers.
 
   spotr enroll INVITE
   spotr profile set age=34 gender=female
-  spotr checkin --at HOST:PORT
+  spotr checkin
 
 With no invite at hand, try "spotr demo". Your account and profile are kept in $SPOTR_HOME, or else in your configuration folder.`
 
@@ -116,6 +116,8 @@ func advise(err error, help string) (int, string) {
 		return exitFailed, "Nothing was sent. To check in all the same, add --allow-paper."
 	case errors.Is(err, guest.ErrNotEnrolled):
 		return exitFailed, `Run "spotr enroll INVITE" with an invite from your provider.`
+	case errors.Is(err, guest.ErrNoneFound):
+		return exitFailed, "Join the venue's Wi-Fi and turn off any VPN, or give the venue's address with --at HOST:PORT."
 	case errors.Is(err, guest.ErrNoVenue):
 		return exitFailed, "Are you on the venue's Wi-Fi? It is safe to try again: a venue counts you once."
 	case errors.Is(err, guest.ErrSmallGroup):

@@ -3,7 +3,6 @@ package cli
 import (
 	"encoding/json"
 
-	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/tools/guest"
 )
 
@@ -30,7 +29,11 @@ func (c statsCommand) Run(t *terminal) error {
 type recordsCommand struct{ venueFlag }
 
 func (c recordsCommand) Run(t *terminal) error {
-	files, err := c.records(t)
+	address, err := c.address(t)
+	if err != nil {
+		return err
+	}
+	files, err := passerby().Records(t.ctx, address)
 	if err != nil {
 		return err
 	}
@@ -39,12 +42,4 @@ func (c recordsCommand) Run(t *terminal) error {
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(files)
-}
-
-func (f venueFlag) records(t *terminal) ([]record.File, error) {
-	address, err := f.address(t)
-	if err != nil {
-		return nil, err
-	}
-	return passerby().Records(t.ctx, address)
 }

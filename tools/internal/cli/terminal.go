@@ -24,14 +24,17 @@ type terminal struct {
 	notes io.Writer
 	// echoes is whether the Enter after a reply shows on the screen.
 	echoes bool
+	// keyboard is the descriptor of in, if echoes is set.
+	keyboard int
 }
 
 func newTerminal(ctx context.Context, stdin io.Reader, stdout, stderr io.Writer) *terminal {
-	file, ok := stdin.(*os.File)
-	return &terminal{
-		ctx: ctx, in: bufio.NewReader(io.LimitReader(stdin, 64<<10)), out: stdout, notes: stderr,
-		echoes: ok && term.IsTerminal(int(file.Fd())),
+	t := &terminal{ctx: ctx, in: bufio.NewReader(io.LimitReader(stdin, 64<<10)), out: stdout, notes: stderr}
+	if file, ok := stdin.(*os.File); ok {
+		t.keyboard = int(file.Fd())
+		t.echoes = term.IsTerminal(t.keyboard)
 	}
+	return t
 }
 
 func (t *terminal) guest() (*guest.Guest, error) {
@@ -55,6 +58,35 @@ func (t *terminal) ask(prompt string) (string, error) {
 		return strings.TrimSpace(line), nil
 	case <-t.ctx.Done():
 		fmt.Fprintln(t.notes)
+		return "", errInterrupted
+	}
+}
+
+// askSecret is ask for a reply that stays off the screen and keeps its spaces.
+func (t *terminal) askSecret(prompt string) (string, error) {
+	read := func() string {
+		line, _ := t.in.ReadString('\n')
+		return strings.TrimRight(line, "\r\n")
+	}
+	if t.echoes {
+		before, err := term.GetState(t.keyboard)
+		if err != nil {
+			return "", err
+		}
+		defer term.Restore(t.keyboard, before) //nolint:errcheck // Only Ctrl-C needs it, and nothing else can be done.
+		read = func() string {
+			line, _ := term.ReadPassword(t.keyboard)
+			return string(line)
+		}
+	}
+	fmt.Fprint(t.notes, prompt)
+	defer fmt.Fprintln(t.notes)
+	typed := make(chan string, 1)
+	go func() { typed <- read() }()
+	select {
+	case line := <-typed:
+		return line, nil
+	case <-t.ctx.Done():
 		return "", errInterrupted
 	}
 }

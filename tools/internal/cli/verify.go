@@ -18,7 +18,7 @@ import (
 const maxRecordsFile = 256 << 20
 
 type verifyCommand struct {
-	Files []string `arg:"" optional:"" name:"file" help:"Saved output of \"spotr records\". With none, the records of the venue at --at."`
+	Files []string `arg:"" optional:"" name:"file" help:"Saved output of \"spotr records\". With none, the records of the venue you are at."`
 	venueFlag
 	ProviderKey string `placeholder:"KEY" help:"The provider's public key. The default is the one you enrolled with."`
 }
@@ -73,8 +73,12 @@ func (c verifyCommand) anchor(t *terminal) (trust.Anchor, error) {
 
 func (c verifyCommand) read(t *terminal) (all []claim, _ error) {
 	if len(c.Files) == 0 {
-		files, err := c.records(t)
-		return number(c.At, files), err
+		address, err := c.address(t)
+		if err != nil {
+			return nil, err
+		}
+		files, err := passerby().Records(t.ctx, address)
+		return number(address, files), err
 	}
 	if c.At != "" {
 		return nil, usageError{errors.New("give files or --at, not both")}

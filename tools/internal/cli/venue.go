@@ -1,0 +1,87 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
+	"github.com/spotr-project/spotr/tools/guest"
+	"github.com/spotr-project/spotr/tools/internal/wifi"
+)
+
+const passphraseVariable = "SPOTR_WIFI_PASSPHRASE"
+
+// venueFlag says which venue a command is about.
+type venueFlag struct {
+	At string `placeholder:"HOST:PORT" help:"The venue's address. The default is the one found on your network."`
+}
+
+func (f venueFlag) check() error {
+	if host, port, err := net.SplitHostPort(f.At); f.At != "" && (err != nil || host == "" || port == "" || strings.Contains(f.At, "/")) {
+		return usageError{fmt.Errorf("--at takes HOST:PORT, such as 127.0.0.1:7420, not %.80q", f.At)}
+	}
+	return nil
+}
+
+func (f venueFlag) address(t *terminal) (string, error) {
+	if f.At != "" {
+		return f.At, f.check()
+	}
+	found, err := guest.Find(t.ctx)
+	if err != nil {
+		return "", err
+	}
+	if len(found) == 1 {
+		return found[0].Address, nil
+	}
+	var list strings.Builder
+	for _, venue := range found {
+		fmt.Fprintf(&list, "\n  --at %-21s  %s", venue.Address, venue.Host)
+	}
+	return "", fmt.Errorf("found %d venues: choose one with --at%s", len(found), &list)
+}
+
+// join joins a venue's Wi-Fi, and returns a guest that cannot call its provider
+// from there. A pass that the check-in needs is fetched first.
+func (t *terminal) join(g *guest.Guest, status guest.Status, ssid string) (_ *guest.Guest, leave func(), _ error) {
+	home, err := guest.Home()
+	if err != nil {
+		return nil, nil, err
+	}
+	if month := pass.MonthOf(time.Now()); !slices.Contains(status.Passes, month) {
+		if err := g.Renew(t.ctx); err != nil {
+			return nil, nil, fmt.Errorf("%w: no pass for %s, and renewing failed: %w", guest.ErrPassExpired, month, err)
+		}
+	}
+	fmt.Fprintf(t.notes, "Joining %q with a random MAC address.\n", ssid)
+	visit, err := wifi.Join(t.ctx, ssid, func() (string, error) {
+		if passphrase := os.Getenv(passphraseVariable); passphrase != "" {
+			return passphrase, nil
+		}
+		return t.askSecret("Wi-Fi passphrase: ")
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	offline := guest.Options{DialProvider: func(context.Context, string, string) (net.Conn, error) {
+		return nil, errors.New("passes are not fetched over a venue's network")
+	}}
+	return guest.New(home, offline), func() {
+		if err := visit.Leave(); err != nil {
+			fmt.Fprintf(t.notes, "Warning: could not leave %q (%v). Check your Wi-Fi settings.\n", ssid, err)
+		}
+	}, nil
+}
+
+func (t *terminal) warnOfFactoryMAC(address string) {
+	if iface, factory := wifi.FactoryMAC(t.ctx, address); factory {
+		fmt.Fprintf(t.notes, "Warning: %s has its factory MAC address, by which a venue can recognise this device at every visit.\n"+
+			"To use a random one, run \"spotr checkin --join SSID\".\n", iface)
+	}
+}
