@@ -26,8 +26,8 @@ const (
 // It writes only when the state or a problem changes, and never a time, so the
 // file tells nothing about guests.
 func StatusFile(ctx context.Context, path, version string, model *health.Model, log *slog.Logger) {
-	var shown []*health.Kind
-	for first := true; ; first = false {
+	shown := ""
+	for {
 		select {
 		case <-ctx.Done():
 			return
@@ -35,16 +35,16 @@ func StatusFile(ctx context.Context, path, version string, model *health.Model, 
 		}
 		report, changed := model.Report()
 		report.Problems = slices.DeleteFunc(report.Problems, func(p health.Problem) bool { return p.Kind == health.HotspotFull })
-		var kinds []*health.Kind
+		gist := report.State.String()
 		for _, p := range report.Problems {
-			kinds = append(kinds, p.Kind)
+			gist += " " + p.Code
 		}
 		// A detail that alone changes, such as a port in an error, is not worth a write.
-		if first || !slices.Equal(kinds, shown) {
+		if gist != shown {
 			if err := overwrite(path, statusText(report, version)); err != nil {
 				log.Warn("cannot write the status file", "err", err)
 			}
-			shown = kinds
+			shown = gist
 		}
 		select {
 		case <-ctx.Done():
