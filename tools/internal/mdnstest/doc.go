@@ -1,0 +1,2 @@
+// Package mdnstest tests hal/mdns between network namespaces, on Linux.
+package mdnstest
