@@ -5,7 +5,7 @@ BUILD    = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VE
 SPOTRD   = ./appliance/cmd/spotrd
 PROGRAMS = $(SPOTRD) ./provision/cmd/spotr-provider ./tools/cmd/spotr
 
-.PHONY: build demo test race bench lint cross clean
+.PHONY: build demo test race bench lint cross lab lab-shell clean
 
 build:
 	$(BUILD) -o bin/ $(PROGRAMS)
@@ -33,6 +33,15 @@ cross:
 	GOOS=linux GOARCH=arm GOARM=6 $(BUILD) -o bin/armv6/ $(SPOTRD)
 	GOOS=linux GOARCH=arm GOARM=7 $(BUILD) -o bin/armv7/ $(SPOTRD)
 	GOOS=linux GOARCH=arm64 $(BUILD) -o bin/arm64/ $(SPOTRD)
+
+# Boots the image on an emulated Pi and uses it. See docs/lab.md.
+LAB = CGO_ENABLED=0 go test -tags lab -count=1 -v ./tools/lab
+
+lab: image
+	$(LAB) -timeout 60m $(LABFLAGS)
+
+lab-shell: image
+	$(LAB) -timeout 0 -run TestShell -hold
 
 clean:
 	rm -rf bin dist
