@@ -91,7 +91,7 @@ func newSite(t *testing.T) (context.Context, *site) {
 	must(t, os.WriteFile(config, []byte(strings.Replace(string(settings), "limit_ms = 12", "limit_ms = 100", 1)), 0o600))
 
 	s.provider = &server{fail: fail, args: []string{"spotr-provider", "serve", "--dir", s.providerDir, "--listen", providerAddress}}
-	s.daemon = &server{fail: fail, args: []string{"spotrd", "--config", config, "--data", filepath.Join(dir, "data"), "--no-hardware", "--listen", s.address}}
+	s.daemon = &server{fail: fail, args: []string{"spotrd", "--config", config, "--data", filepath.Join(dir, "data"), "--no-hardware", "--no-mdns", "--listen", s.address}}
 	s.provider.database, s.daemon.database = filepath.Join(s.providerDir, "provider.db-wal"), filepath.Join(dir, "data", "spotr.db")
 	t.Cleanup(func() {
 		s.daemon.kill()

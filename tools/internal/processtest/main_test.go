@@ -19,6 +19,8 @@ import (
 
 const (
 	moduleRoot = "../../.."
+	// binVariable hands the built programs to a test that runs itself again.
+	binVariable = "SPOTR_TEST_PROGRAMS"
 	// patience bounds each wait. It is long, so that only a hang runs it out.
 	patience = 3 * time.Minute
 )
@@ -34,6 +36,10 @@ func TestMain(m *testing.M) {
 }
 
 func buildAndRun(m *testing.M) (err error) {
+	if bin = os.Getenv(binVariable); bin != "" {
+		m.Run()
+		return nil
+	}
 	if bin, err = os.MkdirTemp("", "spotr-programs-"); err != nil {
 		return err
 	}
