@@ -63,7 +63,7 @@ func hostapdConfig(f setup.File, dir string, frequency, limit int) (string, erro
 // supplicantConfig keeps the uplink to the given frequencies, if there are any.
 func supplicantConfig(uplink setup.Uplink, dir string, frequencies []int) (string, error) {
 	var c config
-	c.add("ctrl_interface="+filepath.Dir(controlSocket(dir, radio.UplinkLink)), "p2p_disabled=1",
+	c.add("ctrl_interface="+filepath.Dir(controlSocket(dir, radio.UplinkLink)),
 		"network={", "ssid="+hex.EncodeToString([]byte(uplink.SSID)), "scan_ssid=1")
 	if len(frequencies) > 0 {
 		c.add("freq_list=" + strings.Trim(fmt.Sprint(frequencies), "[]"))

@@ -34,6 +34,7 @@ type guests struct {
 
 type visit struct {
 	used     time.Time // when it joined, or last reached the appliance
+	reached  bool
 	finished bool
 }
 
@@ -68,7 +69,7 @@ func (g *guests) lookUp(addr netip.Addr, asked time.Time) (ok bool, readAt time.
 	defer g.mu.Unlock()
 	mac, ok := g.admitted[addr]
 	if ok = ok && asked.Sub(g.readAt) < trustFor; ok {
-		g.visits[mac] = visit{used: asked, finished: g.visits[mac].finished}
+		g.visits[mac] = visit{used: asked, reached: true, finished: g.visits[mac].finished}
 	}
 	return ok, g.readAt
 }
@@ -95,7 +96,7 @@ func (g *guests) finish(addr netip.Addr) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if mac, ok := g.admitted[addr]; ok {
-		g.visits[mac] = visit{used: time.Now(), finished: true}
+		g.visits[mac] = visit{used: time.Now(), reached: true, finished: true}
 	}
 }
 
@@ -126,9 +127,9 @@ func (g *guests) review(stations []radio.Station, full bool) (drop radio.MAC, ok
 // so a full hotspot goes by use of the appliance alone.
 func (v visit) overstay(s radio.Station, full bool) time.Duration {
 	unused := time.Since(v.used)
-	faint := s.Signal != 0 && s.Signal < faintSignal
+	passerBy := !v.reached && s.Signal != 0 && s.Signal < faintSignal
 	switch {
-	case full && (v.finished || faint):
+	case full && (v.finished || passerBy):
 		return unused - crowdedGrace
 	case full:
 		return unused - readingTime

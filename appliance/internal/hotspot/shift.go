@@ -42,6 +42,7 @@ func (h *Hotspot) serve(ctx context.Context) error {
 	defer h.guests.review(nil, false)
 	defer s.dnsmasq.stop()
 	defer s.supplicant.stop()
+	var lastDeath time.Time
 	for {
 		text, err := hostapdConfig(h.opts.Settings, h.opts.Dir, s.frequency, s.limit)
 		if err != nil {
@@ -52,7 +53,9 @@ func (h *Hotspot) serve(ctx context.Context) error {
 			return err
 		}
 		hostapd := h.start(ctx, "hostapd", path)
-		if err = s.await(ctx, hostapd); err == nil {
+		err = s.await(ctx, hostapd)
+		onAir := err == nil
+		if onAir {
 			err = s.watch(ctx, hostapd)
 		}
 		died := hostapd.ended()
@@ -62,101 +65,14 @@ func (h *Hotspot) serve(ctx context.Context) error {
 			return ctx.Err()
 		case errors.Is(err, errMoved):
 			h.report(Status{UplinkErr: h.status.UplinkErr})
-		case died && !errors.As(err, new(radioFault)) && time.Since(hostapd.began) > steadyAfter:
+		case onAir && died && time.Since(lastDeath) > steadyAfter: // once is no reason to disturb the rest
+			lastDeath = time.Now()
 			h.opts.Log.Warn("restarting", "program", "hostapd", "err", err)
 			h.report(Status{Err: err, UplinkErr: h.status.UplinkErr})
 		default:
 			return err
 		}
 	}
-}
-
-// survey returns the layout that suits the hardware as it is now.
-func (s *shift) survey() (radio.Layout, []radio.Device, error) {
-	devices, err := s.opts.Radio.Devices()
-	if errors.Is(err, radio.ErrHung) {
-		return radio.Layout{}, nil, radioFault{err}
-	} else if err != nil {
-		return radio.Layout{}, nil, fmt.Errorf("list the radios: %w", err)
-	}
-	wantUplink := s.opts.Settings.Uplink.SSID != ""
-	if wantUplink {
-		s.wired, _ = s.opts.Radio.Wired() // in doubt, use Wi-Fi
-	}
-	layout, err := chooseLayout(devices, wantUplink, s.wired)
-	if err != nil {
-		return layout, nil, radioFault{err}
-	}
-	return layout, devices, nil
-}
-
-// prepare sets up the links and picks the channel. It starts no child.
-func (s *shift) prepare(ctx context.Context) (err error) {
-	settings := s.opts.Settings
-	if err := settings.CheckHardware(); err != nil {
-		return err
-	}
-	if s.layout, _, err = s.survey(); err != nil {
-		return err
-	}
-	if err := s.opts.Radio.Permit(settings.Country); err != nil { // the radio may work all the same
-		s.opts.Log.Warn("could not unblock the radio or set its country", "err", err)
-	}
-	if err := s.opts.Radio.Arrange(s.layout, settings.HotspotPrefix()); err != nil {
-		return radioFault{err}
-	}
-	if !s.pause(ctx, 0, nil) {
-		return ctx.Err()
-	}
-	heard := s.scan(ctx)
-	_, devices, err := s.survey() // the country and the scan change what is allowed
-	if err != nil {
-		return err
-	}
-	host := slices.IndexFunc(devices, func(d radio.Device) bool { return d.ID == s.layout.Hotspot })
-	if host < 0 {
-		return radioFault{errNoRadio}
-	}
-	s.limit = cmp.Or(settings.Hotspot.MaxGuests, devices[host].Capacity)
-	s.allowed = slices.DeleteFunc(slices.Clone(devices[host].Frequencies), func(f int) bool { _, channel := channelOf(f); return channel == 0 })
-	if err := s.tune(heard); err != nil {
-		return err
-	}
-	path, err := writeConfig(s.opts.Dir, "dnsmasq", dnsmasqConfig(settings.HotspotPrefix(), s.opts.Dir))
-	if err != nil {
-		return err
-	}
-	s.dnsmasq = &service{name: "dnsmasq", args: []string{"--conf-file=" + path}}
-	return s.prepareUplink()
-}
-
-// scan is skipped where its answer is not needed, so that a restart is quick.
-func (s *shift) scan(ctx context.Context) []radio.Network {
-	link := radio.HotspotLink
-	if s.layout.Shared() {
-		link = radio.UplinkLink
-	} else if s.opts.Settings.Hotspot.Channel != 0 || s.quietest != 0 {
-		return nil
-	}
-	heard, err := s.opts.Radio.Scan(ctx, link)
-	if err != nil {
-		s.opts.Log.Warn("choosing a channel without a scan", "err", err)
-	}
-	return heard
-}
-
-func (s *shift) tune(heard []radio.Network) (err error) {
-	if s.layout.Shared() {
-		if found := uplinkFrequencies(s.opts.Settings.Uplink.SSID, s.followable(), heard); len(found) > 0 {
-			s.frequency, s.following = found[0], true
-			return nil
-		}
-	}
-	if !slices.Contains(s.allowed, s.quietest) {
-		s.quietest, err = ownFrequency(s.opts.Settings.Hotspot.Channel, s.allowed, heard)
-	}
-	s.frequency = s.quietest
-	return err
 }
 
 // enabled asks hostapd whether the access point is on the air.
@@ -190,7 +106,9 @@ func (s *shift) await(ctx context.Context, hostapd *child) error {
 			err = fmt.Errorf("%w after %v%s", err, startTime, hostapd.output.lastWords())
 		}
 		if s.following {
-			s.shunned = shunned{s.frequency, time.Now()}
+			s.shunned = shunned{append(s.shunned.frequencies, s.frequency), time.Now()}
+		} else {
+			s.shunned = shunned{} // the channel was not to blame
 		}
 		return radioFault{err}
 	}
@@ -215,7 +133,8 @@ func (s *shift) watch(ctx context.Context, hostapd *child) error {
 		if time.Since(since) >= steadyAfter {
 			s.ladder.steady()
 		}
-		status := Status{Up: s.tend(ctx, s.dnsmasq), Err: s.dnsmasq.err, Full: len(stations) >= s.limit}
+		serving := s.tend(ctx, s.dnsmasq)
+		status := Status{Up: serving, Err: s.dnsmasq.err, Full: len(stations) >= s.limit}
 		if status.Up && len(stations) > 0 {
 			s.dnsmasq.child.output.mute()
 		}

@@ -23,11 +23,11 @@ var (
 	errNotShared = errors.New("cannot join the venue's Wi-Fi; check uplink.ssid, uplink.passphrase and country, and that it offers WPA2 on a channel that needs no radar check")
 )
 
-// shunned is an uplink's frequency on which hostapd would not start. The hotspot
-// comes first, so the uplink is kept off it for a while.
+// shunned are the uplink's frequencies on which hostapd would not start. The hotspot
+// comes first, so the uplink is kept off them for a while.
 type shunned struct {
-	frequency int
-	since     time.Time
+	frequencies []int
+	since       time.Time
 }
 
 type uplinkState struct {
@@ -38,7 +38,7 @@ type uplinkState struct {
 }
 
 func (s *shift) followable() []int {
-	return slices.DeleteFunc(slices.Clone(s.allowed), func(f int) bool { return f == s.shunned.frequency })
+	return slices.DeleteFunc(slices.Clone(s.allowed), func(f int) bool { return slices.Contains(s.shunned.frequencies, f) })
 }
 
 func (s *shift) prepareUplink() error {
@@ -94,7 +94,7 @@ func (s *shift) outdated(empty bool) bool {
 		return false
 	}
 	s.uplink.surveyed = time.Now()
-	if s.shunned.frequency != 0 && time.Since(s.shunned.since) >= shunFor && empty && !s.uplink.joined {
+	if len(s.shunned.frequencies) > 0 && time.Since(s.shunned.since) >= shunFor && empty && !s.uplink.joined {
 		s.shunned = shunned{}
 		return s.layout.Shared()
 	}
