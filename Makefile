@@ -5,7 +5,7 @@ BUILD    = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VE
 SPOTRD   = ./appliance/cmd/spotrd
 PROGRAMS = $(SPOTRD) ./provision/cmd/spotr-provider ./tools/cmd/spotr
 
-.PHONY: build demo test race bench lint cross lab lab-shell clean
+.PHONY: build demo test race bench lint cross image raw-image exposure lab lab-shell clean
 
 build:
 	$(BUILD) -o bin/ $(PROGRAMS)
@@ -42,6 +42,17 @@ lab: image
 
 lab-shell: image
 	$(LAB) -timeout 0 -run TestShell -hold
+
+image: raw-image
+	tools/image/pack .cache/image/spotr-arm64.img dist/spotr-arm64.img.xz
+
+# The card image before compression. docs/image.md lists the packages it needs.
+raw-image:
+	GOOS=linux GOARCH=arm64 $(BUILD) -o bin/arm64/ $(SPOTRD)
+	tools/image/build bin/arm64/spotrd .cache/image/spotr-arm64.img
+
+exposure:
+	systemd/check-exposure
 
 clean:
 	rm -rf bin dist
