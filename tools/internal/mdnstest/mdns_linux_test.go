@@ -48,19 +48,19 @@ func TestAnswersFromAColdCache(t *testing.T) {
 	query := question("SPOTR-1a2b3c.local.", dns.TypeA)
 	plain.send(query, group)
 	reply := plain.hear(patience)
-	if h := addressIn(t, reply, "10.74.20.1"); h.Class != dns.ClassINET || h.Ttl > 10 || reply.Id != query.Id || len(reply.Question) != 1 {
+	if h := addressIn(t, reply); h.Class != dns.ClassINET || h.Ttl > 10 || reply.Id != query.Id || len(reply.Question) != 1 {
 		t.Errorf("not a plain DNS answer: %v", reply)
 	}
 
 	// Of two sockets on the asker's port, a unicast answer would reach only one.
 	second := newPeer(t, guest, "spotr0", 5353)
 	full.send(question(host, dns.TypeA), group)
-	if h := addressIn(t, full.hear(patience), "10.74.20.1"); h.Class != 0x8001 {
+	if h := addressIn(t, full.hear(patience)); h.Class != 0x8001 {
 		t.Errorf("no cache-flush bit in %v", h)
 	}
-	addressIn(t, second.hear(patience), "10.74.20.1")
+	addressIn(t, second.hear(patience))
 	a.stop()
-	if h := addressIn(t, full.hear(patience), "10.74.20.1"); h.Ttl != 0 {
+	if h := addressIn(t, full.hear(patience)); h.Ttl != 0 {
 		t.Errorf("no goodbye in %v", h)
 	}
 }
@@ -110,13 +110,13 @@ func TestFollowsTheLink(t *testing.T) {
 		p = newPeer(t, guest, "spotr0", 5353)
 		isolate.IP(t, "addr add 10.74.20.1/24 dev spotr0")
 		a.await(true)
-		addressIn(t, p.hear(patience), "10.74.20.1")
+		addressIn(t, p.hear(patience))
 		guest.Do(func() { want(t, browse(t, patience), venue) })
 	}
 	// This change leaves nothing that polling would see.
 	p.drain()
 	isolate.IP(t, "link set spotr0 mtu 1400")
-	addressIn(t, p.hear(patience), "10.74.20.1")
+	addressIn(t, p.hear(patience))
 }
 
 func TestEachInterfaceHasItsOwnAddress(t *testing.T) {

@@ -131,8 +131,9 @@ func (p peer) drain() {
 
 func question(name string, qtype uint16) *dns.Msg { return new(dns.Msg).SetQuestion(name, qtype) }
 
-// addressIn fails the test unless msg has an A record for want.
-func addressIn(t *testing.T, msg *dns.Msg, want string) dns.RR_Header {
+// addressIn fails the test unless msg has the venue's A record.
+func addressIn(t *testing.T, msg *dns.Msg) dns.RR_Header {
+	want := venue.Address.Addr().String()
 	t.Helper()
 	if msg != nil {
 		for _, record := range msg.Answer {
