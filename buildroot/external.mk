@@ -1,0 +1,1 @@
+include $(BR2_EXTERNAL_SPOTR_PATH)/package/spotrd/spotrd.mk
