@@ -5,7 +5,7 @@ BUILD    = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VE
 SPOTRD   = ./appliance/cmd/spotrd
 PROGRAMS = $(SPOTRD) ./provision/cmd/spotr-provider ./tools/cmd/spotr
 
-.PHONY: build demo test race bench lint cross image raw-image exposure lab lab-shell clean
+.PHONY: build demo test race bench lint cross image raw-image image-test exposure lab lab-shell clean
 
 build:
 	$(BUILD) -o bin/ $(PROGRAMS)
@@ -37,10 +37,10 @@ cross:
 # Boots the image on an emulated Pi and uses it. See docs/lab.md.
 LAB = CGO_ENABLED=0 go test -tags lab -count=1 -v ./tools/lab
 
-lab: image
+lab: raw-image
 	$(LAB) -timeout 60m $(LABFLAGS)
 
-lab-shell: image
+lab-shell: raw-image
 	$(LAB) -timeout 0 -run TestShell -hold
 
 image: raw-image
@@ -50,6 +50,9 @@ image: raw-image
 raw-image:
 	GOOS=linux GOARCH=arm64 $(BUILD) -o bin/arm64/ $(SPOTRD)
 	tools/image/build bin/arm64/spotrd .cache/image/spotr-arm64.img
+
+image-test: raw-image
+	go test -tags image -count=1 ./tools/image
 
 exposure:
 	systemd/check-exposure
