@@ -15,7 +15,7 @@ import (
 const (
 	helperDisk = work + "/helpers.squashfs"
 	// helperPackages come from the release of Debian that the image is made of.
-	helperPackages = "avahi-daemon,avahi-utils,busybox,dbus-daemon,iproute2,iw,kmod,util-linux,wpasupplicant"
+	helperPackages = "avahi-daemon,avahi-utils,busybox,coreutils,dash,dbus-daemon,grep,iproute2,iw,kmod,util-linux,wpasupplicant"
 	debianRelease  = "trixie"
 )
 

@@ -32,10 +32,11 @@ const (
 // A machine is an emulated Pi 3, from power on to power off.
 type machine struct {
 	agent
-	pins    *pins
-	qemu    *exec.Cmd
-	off     chan struct{}
-	console string // the path of the log
+	pins *pins
+	qemu *exec.Cmd
+	off  chan struct{}
+	// The paths of the kernel's output, and of U-Boot's.
+	console, bootloader string
 }
 
 // boot powers a machine on, and returns once its agent answers. The machine is
@@ -45,7 +46,7 @@ func boot(t *testing.T, name string, c card, link uplink) *machine {
 	door, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(netip.MustParseAddrPort("127.0.0.1:"+remote.Port)))
 	must(t, err)
 	defer door.Close()
-	m := &machine{off: make(chan struct{}), console: filepath.Join(work, name+"-console.log")}
+	m := &machine{off: make(chan struct{}), console: filepath.Join(work, name+"-console.log"), bootloader: filepath.Join(work, name+"-u-boot.log")}
 	monitor := filepath.Join(work, "monitor")
 	must(t, os.RemoveAll(monitor))
 	m.qemu = exec.Command("qemu-system-aarch64", append(firmware(t, c, link),
@@ -53,7 +54,7 @@ func boot(t *testing.T, name string, c card, link uplink) *machine {
 		"-drive", "if=sd,format=raw,file="+c.path,
 		"-netdev", "user,id=cable,ipv6=off", "-device", "usb-net,netdev=cable",
 		"-drive", "if=none,id=helpers,format=raw,readonly=on,file="+helperDisk, "-device", "usb-storage,drive=helpers",
-		"-serial", "file:"+m.console, "-serial", "null",
+		"-serial", "file:"+m.console, "-serial", "file:"+m.bootloader,
 		"-qmp", "unix:"+monitor+",server=on,wait=off",
 	)...)
 	m.qemu.Stderr = os.Stderr
@@ -87,12 +88,14 @@ func boot(t *testing.T, name string, c card, link uplink) *machine {
 // U-Boot, the device tree and the kernel's arguments from the boot partition.
 func firmware(t *testing.T, c card, link uplink) []string {
 	dir := t.TempDir()
-	const uBoot, tree = "u-boot.bin", "bcm2837-rpi-3-b.dtb"
+	// The Zero 2 W has the same chip as the 3 B, and its LED is on a pin that QEMU has.
+	const uBoot, tree = "u-boot.bin", "bcm2837-rpi-zero-2-w.dtb"
 	onHost(t, "mcopy", "-i", c.fat(t), "::"+uBoot, "::"+tree, dir)
 	arguments := append(strings.Fields(c.read(t, "cmdline.txt")),
-		"earlycon=pl011,0x3f201000", "keep_bootcon",
+		"earlycon=pl011,0x3f201000", "keep_bootcon", "loglevel=7", "printk.devkmsg=on",
+		"systemd.journald.forward_to_kmsg=1", "systemd.journald.max_level_kmsg=info",
 		// QEMU's watchdog resets the machine as soon as it is armed.
-		"systemd.watchdog_sec=off",
+		"systemd.watchdog_sec=0",
 		"systemd.mount-extra=/dev/sda:/run/lab:squashfs:ro,x-systemd.device-timeout=0",
 		"systemd.wants=lab.service",
 		"systemd.set_credential_binary=systemd.extra-unit.lab.service:"+base64.StdEncoding.EncodeToString(fmt.Appendf(nil, labUnit, link)),
@@ -103,11 +106,11 @@ func firmware(t *testing.T, c card, link uplink) []string {
 const labUnit = `[Unit]
 RequiresMountsFor=/run/lab
 Before=spotrd.service
+FailureAction=reboot-force
 [Service]
 Type=oneshot
 RemainAfterExit=yes
 PrivateMounts=yes
-StandardOutput=kmsg
 ExecStart=/run/lab/lab/start %s
 `
 
@@ -118,9 +121,11 @@ func (m *machine) cutPower() {
 }
 
 func (m *machine) explain(t *testing.T) {
-	console, err := os.ReadFile(m.console)
-	lines := strings.Split(string(console), "\n")
-	t.Logf("the end of %s (%v):\n%s", m.console, err, strings.Join(lines[max(0, len(lines)-60):], "\n"))
+	for _, path := range []string{m.bootloader, m.console} {
+		log, err := os.ReadFile(path)
+		lines := strings.Split(string(log), "\n")
+		t.Logf("the end of %s (%v):\n%s", path, err, strings.Join(lines[max(0, len(lines)-60):], "\n"))
+	}
 	if m.client != nil {
 		journal, err := m.call(remote.Command{Script: "device journalctl -o short-monotonic -n 300"})
 		t.Logf("the end of the journal (%v):\n%s", err, journal.Stdout)

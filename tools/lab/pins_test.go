@@ -12,8 +12,12 @@ import (
 	"time"
 )
 
-// The GPIO lines that the lab's settings name.
-const statusPin, faultPin = 17, 27
+const (
+	// The GPIO lines that the lab's settings name.
+	statusPin, faultPin = 17, 27
+	// onBoardPin lights the board's own LED when it is low.
+	onBoardPin = 29
+)
 
 // pins is a logic analyser on the header. It reads the emulated chip's level
 // register through QEMU's monitor, so it takes nobody's word inside the machine.
@@ -47,7 +51,7 @@ func watchPins(t *testing.T, monitor string) *pins {
 			}
 			var address, levels uint32
 			if n, _ := fmt.Sscanf(string(reply.Return), `"%x: 0x%x`, &address, &levels); n == 2 {
-				p.record(levels)
+				p.record(levels ^ 1<<onBoardPin)
 				time.Sleep(20 * time.Millisecond)
 				fmt.Fprintln(conn, readGPLEV0)
 			}

@@ -19,6 +19,7 @@ func (s *site) needsSetup(t *testing.T) {
 	s.expectState(t, "needs setup")
 	now := time.Now()
 	s.pins.expect(t, statusPin, needsSetup, now)
+	s.pins.expect(t, onBoardPin, needsSetup, now)
 	s.pins.expect(t, faultPin, steadyOn, now)
 	if len(s.card.find(t, extent{0, cardSize}, s.token)) == 0 {
 		t.Fatal("the token is not on the card, though it has not been used")
