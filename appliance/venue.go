@@ -51,7 +51,7 @@ func (d *daemon) serve(ctx context.Context, file setup.File, db *store.Store) er
 	suites := suite.NewSet(suite.Env{Provider: link, ProviderKey: anchor.Signing, Store: db, Workers: suite.NewWorkers()})
 	up := &uplink.Uplink{
 		Link: link, Device: device, Store: db, Cycles: keeper, Suites: suites, Time: now,
-		Token: token, Version: d.Version, Log: d.Log,
+		Health: &d.health, Token: token, Version: d.Version, Log: d.Log,
 	}
 	guests := &portal.Portal{Health: &d.health, Venue: &checkin.Venue{
 		Device: device, Store: db, Cycles: keeper, Suites: suites, Time: now,

@@ -71,12 +71,22 @@ func (m *Model) Report() (Report, <-chan struct{}) {
 	return m.report(), m.changed
 }
 
-func (m *Model) report() (r Report) {
+// Without returns the report as it would be if some problems were absent.
+func (m *Model) Without(absent ...*Kind) Report {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.report(absent...)
+}
+
+func (m *Model) report(absent ...*Kind) (r Report) {
 	has := func(kind *Kind) bool {
 		_, present := m.present[kind]
-		return present
+		return present && !slices.Contains(absent, kind)
 	}
 	for kind, detail := range m.present {
+		if !has(kind) {
+			continue
+		}
 		r.State = max(r.State, kind.State)
 		if !slices.ContainsFunc(kind.Causes, has) {
 			r.Problems = append(r.Problems, Problem{kind, detail})

@@ -80,6 +80,9 @@ func (u *Uplink) renewCards(ctx context.Context) error {
 	if err != nil && !errors.Is(err, store.ErrNoCycle) {
 		return err
 	}
+	if request.Heartbeat, err = u.heartbeat(open); err != nil {
+		return err
+	}
 	response, err := api.Sync.Call(ctx, u.Link, request)
 	if err != nil {
 		return err

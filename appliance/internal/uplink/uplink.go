@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/internal/cycles"
+	"github.com/spotr-project/spotr/appliance/internal/health"
 	"github.com/spotr-project/spotr/appliance/internal/identity"
 	"github.com/spotr-project/spotr/appliance/internal/store"
 	"github.com/spotr-project/spotr/appliance/internal/suite"
@@ -36,6 +37,7 @@ type Uplink struct {
 	Cycles *cycles.Keeper
 	Suites suite.Set
 	Time   *timekeeper.Keeper
+	Health *health.Model
 	// Token is that of the settings, if they have one.
 	Token   *trust.Token
 	Version string
@@ -43,8 +45,9 @@ type Uplink struct {
 	// Synced is called after each round, with what went wrong in it.
 	Synced func(error)
 
-	cards wire.Digest               // of the cards stored last
-	moved atomic.Pointer[time.Time] // when a round or a cycle was last begun
+	progress progress
+	cards    wire.Digest               // of the cards stored last
+	moved    atomic.Pointer[time.Time] // when a round or a cycle was last begun
 }
 
 // Run syncs until ctx ends: on every heartbeat, whenever a cycle is frozen, and

@@ -58,7 +58,22 @@ type SyncRequest struct {
 	// OpenTerms are the terms of the cycle that is open, if there is one.
 	OpenTerms *wire.Digest `cbor:"2,keyasint,omitempty"`
 	// Version is the firmware's.
-	Version string `cbor:"3,keyasint"`
+	Version   string    `cbor:"3,keyasint"`
+	Heartbeat Heartbeat `cbor:"4,keyasint,omitzero"`
+}
+
+// A Heartbeat says how a device is doing. Nothing in it changes when one guest
+// checks in.
+type Heartbeat struct {
+	// State is the LED's: ready, offline, starting, needs setup or fault.
+	State string `cbor:"1,keyasint"`
+	// Code and Problem name the worst root cause, for programs and for people.
+	Code    string `cbor:"2,keyasint,omitempty"`
+	Problem string `cbor:"3,keyasint,omitempty"`
+	// Queued counts the closed cycles that are still to be sent.
+	Queued int `cbor:"4,keyasint,omitempty"`
+	// Quarters is how full the open cycle was at the day's first heartbeat, 0 to 3.
+	Quarters int `cbor:"5,keyasint,omitempty"`
 }
 
 // SyncResponse renews a venue's cards.

@@ -27,7 +27,7 @@ func (r *Registry) Sync(ctx context.Context, caller Caller, request api.SyncRequ
 	if err := r.Prepare(ctx, terms); err != nil {
 		return api.SyncResponse{}, err
 	}
-	if err := r.Store.NoteSync(ctx, device.ID, terms, wire.Printable(request.Version), now); err != nil {
+	if err := r.Store.NoteSync(ctx, device.ID, terms, wire.Printable(request.Version), tamed(request.Heartbeat), now); err != nil {
 		return api.SyncResponse{}, err
 	}
 
@@ -49,6 +49,14 @@ func (r *Registry) Sync(ctx context.Context, caller Caller, request api.SyncRequ
 		return api.SyncResponse{}, err
 	}
 	return response, nil
+}
+
+// tamed bounds what a device says of itself, which staff will be shown.
+func tamed(beat api.Heartbeat) api.Heartbeat {
+	return api.Heartbeat{
+		State: wire.Printable(beat.State), Code: wire.Printable(beat.Code), Problem: wire.Printable(beat.Problem),
+		Queued: min(max(beat.Queued, 0), 1<<30), Quarters: min(max(beat.Quarters, 0), 3),
+	}
 }
 
 // terms are the same whenever the device and the spec are.

@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"time"
 
+	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
@@ -98,7 +99,7 @@ func (s *Store) EnrollDevice(ctx context.Context, token wire.Digest, keys Device
 }
 
 // NoteSync records that a device has synced, and the terms that it was given.
-func (s *Store) NoteSync(ctx context.Context, device DeviceID, terms card.Terms, firmware string, now time.Time) error {
+func (s *Store) NoteSync(ctx context.Context, device DeviceID, terms card.Terms, firmware string, beat api.Heartbeat, now time.Time) error {
 	id := terms.ID()
 	return s.transact(ctx, func(tx *sql.Tx) error {
 		_, err := tx.ExecContext(ctx, `INSERT INTO terms (id, device, body) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
@@ -106,7 +107,9 @@ func (s *Store) NoteSync(ctx context.Context, device DeviceID, terms card.Terms,
 		if err != nil {
 			return err
 		}
-		_, err = tx.ExecContext(ctx, `UPDATE devices SET firmware = $2, synced_at = $3 WHERE id = $1`, device[:], firmware, now.Unix())
+		_, err = tx.ExecContext(ctx, `
+			UPDATE devices SET firmware = $2, synced_at = $3, state = $4, problem_code = $5, problem = $6, queued = $7, quarters = $8
+			WHERE id = $1`, device[:], firmware, now.Unix(), beat.State, beat.Code, beat.Problem, beat.Queued, beat.Quarters)
 		return err
 	})
 }
