@@ -19,7 +19,9 @@ import (
 	"github.com/spotr-project/spotr/provision/internal/opener"
 	"github.com/spotr-project/spotr/provision/internal/registry"
 	"github.com/spotr-project/spotr/provision/internal/server"
+	"github.com/spotr-project/spotr/provision/internal/signin"
 	"github.com/spotr-project/spotr/provision/internal/store"
+	"github.com/spotr-project/spotr/provision/internal/web"
 )
 
 const (
@@ -35,6 +37,7 @@ type Instance struct {
 	Store    *store.Store
 	Registry *registry.Registry
 	Issuer   *issuer.Issuer
+	Users    *signin.Service
 	Server   *server.Server
 }
 
@@ -83,9 +86,11 @@ func assemble(ctx context.Context, k *keys.Keys, db *store.Store, now func() tim
 	shares := dealer.New(fleet, log)
 	fleet.Prepare = shares.Prepare
 	passes := &issuer.Issuer{URL: identity.URL, Keys: k, Store: db, Now: now}
+	users := &signin.Service{Store: db, Now: now}
+	site := web.NewSite(users, log)
 	return &Instance{
-		URL: identity.URL, Keys: k, Store: db, Registry: fleet, Issuer: passes,
-		Server: &server.Server{Keys: k, CA: authority, Registry: fleet, Issuer: passes, Opener: opener.New(fleet), Dealer: shares, Now: now, Log: log},
+		URL: identity.URL, Keys: k, Store: db, Registry: fleet, Issuer: passes, Users: users,
+		Server: &server.Server{Keys: k, CA: authority, Registry: fleet, Issuer: passes, Opener: opener.New(fleet), Dealer: shares, Pages: site, Now: now, Log: log},
 	}, nil
 }
 

@@ -35,7 +35,10 @@ func (s *Server) routes() http.Handler {
 	mux.Handle(handle(s, api.Close, s.Registry.Authenticate, s.Opener.Close))
 	pattern, open := handle(s, api.Open, s.Registry.Authenticate, s.Opener.Open)
 	mux.Handle(pattern, inTurn(open))
-	return mux
+	all := http.NewServeMux()
+	all.Handle("/v1/", mux)
+	all.Handle("/", s.Pages)
+	return all
 }
 
 func (s *Server) time(_ context.Context, _ anyone, request api.TimeRequest) (wire.Signed[api.Timestamp], error) {

@@ -40,8 +40,10 @@ type Server struct {
 	Issuer   *issuer.Issuer
 	Opener   *opener.Opener
 	Dealer   *dealer.Dealer
-	Now      func() time.Time
-	Log      *slog.Logger
+	// Pages answers whatever is not a route of the API.
+	Pages http.Handler
+	Now   func() time.Time
+	Log   *slog.Logger
 }
 
 // Serve answers requests until ctx ends, which is no error, or the listener
