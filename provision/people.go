@@ -1,0 +1,44 @@
+package provision
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+
+	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/provision/internal/signin"
+	"github.com/spotr-project/spotr/provision/internal/store"
+)
+
+// Pages returns the staff console, the owner dashboard and the public pages, which
+// Serve also serves. Mount it at the root of a host. Over plain HTTP, signing in
+// works only on loopback.
+func (p *Provider) Pages() http.Handler { return p.instance.Server.Pages }
+
+// InviteStaff adds a member of staff if need be, and returns the path of a link
+// that signs them in to Pages. It lasts a week, or until they choose a password.
+func (p *Provider) InviteStaff(ctx context.Context, name string) (path string, _ error) {
+	return p.instance.Users.Invite(ctx, name, store.Staff)
+}
+
+// InviteOwner is InviteStaff for an owner, who gains the venues and keeps any others.
+func (p *Provider) InviteOwner(ctx context.Context, name string, venues ...card.VenueID) (path string, _ error) {
+	name, err := signin.NormalName(name)
+	if err != nil {
+		return "", err
+	}
+	for _, id := range venues {
+		if _, err := p.instance.Store.Spec(ctx, id); err != nil {
+			return "", fmt.Errorf("venue %s: %w", id, err)
+		}
+	}
+	if path, err = p.instance.Users.Invite(ctx, name, store.Owner); err != nil {
+		return "", err
+	}
+	for _, id := range venues {
+		if err := p.instance.Store.GiveVenue(ctx, id, name); err != nil {
+			return "", err
+		}
+	}
+	return path, nil
+}
