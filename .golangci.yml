@@ -1,6 +1,9 @@
 version: "2"
 run:
   timeout: 20m
+  build-tags:
+    - lab
+    - browser
 linters:
   default: standard
   enable:

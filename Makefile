@@ -5,7 +5,7 @@ BUILD    = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VE
 SPOTRD   = ./appliance/cmd/spotrd
 PROGRAMS = $(SPOTRD) ./provision/cmd/spotr-provider ./tools/cmd/spotr
 
-.PHONY: build demo test race bench lint cross image raw-image image-test exposure lab lab-shell clean
+.PHONY: build demo test postgres-test race browser-test bench lint cross image raw-image image-test exposure lab lab-shell clean
 
 build:
 	$(BUILD) -o bin/ $(PROGRAMS)
@@ -16,9 +16,18 @@ demo: build
 test:
 	go test ./...
 
+# The provider's tests again, on a private PostgreSQL server. See docs/operations.md.
+postgres-test:
+	go run ./tools/internal/postgres/with go test -count=1 ./provision/...
+	go run ./tools/internal/postgres/with go test -count=1 -run Replica ./tools/internal/processtest
+
 # The race detector needs a C compiler.
 race:
 	CGO_ENABLED=1 go test -race ./...
+
+# Uses the web consoles in headless Chromium, which must be on PATH.
+browser-test:
+	go test -tags browser -count=1 ./tools/internal/browsertest
 
 # Rewrites the figures in docs/benchmarks.md and docs/plots.
 bench:
@@ -38,7 +47,7 @@ cross:
 LAB = CGO_ENABLED=0 go test -tags lab -count=1 -v ./tools/lab
 
 lab: raw-image
-	$(LAB) -timeout 60m $(LABFLAGS)
+	$(LAB) -timeout 60m -skip TestShell $(LABFLAGS)
 
 lab-shell: raw-image
 	$(LAB) -timeout 0 -run TestShell -hold

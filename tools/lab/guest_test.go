@@ -24,6 +24,7 @@ type guest struct {
 	name, home       string
 	ageRange, gender string
 	cycle            string // that of the receipt, once there is one
+	unsure           bool   // a try failed, perhaps after the venue had counted it
 }
 
 // enrol makes guests with answers that differ from one group to the next.
@@ -83,6 +84,7 @@ func (s *site) visit(t *testing.T, g *guest) (result remote.Result) {
 		s.join(t, "guest")
 		result = g.attempt(t, s.machine, "guest")
 		if result.Exit == tooSlow || result.Exit == failed {
+			g.unsure = g.unsure || result.Exit == failed
 			t.Logf("%s tries again after exit %d: %s", g.name, result.Exit, result.Stderr)
 			return fmt.Errorf("%s: %s", g.name, result.Stderr)
 		}
@@ -91,11 +93,14 @@ func (s *site) visit(t *testing.T, g *guest) (result remote.Result) {
 	return result
 }
 
-// checkIn sees to it that each guest gets a receipt.
+// checkIn sees to it that each guest is counted.
 func (s *site) checkIn(t *testing.T, guests ...*guest) {
 	t.Helper()
 	for _, g := range guests {
 		result := s.visit(t, g)
+		if result.Exit == alreadyCounted && g.unsure {
+			continue
+		}
 		var receipt struct{ Venue, Cycle string }
 		if result.Exit != checkedIn || json.Unmarshal([]byte(result.Stdout), &receipt) != nil || receipt.Venue != s.provider.venue || receipt.Cycle == "" {
 			t.Fatalf("%s has no receipt from venue %s: %+v", g.name, s.provider.venue, result)

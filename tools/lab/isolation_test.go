@@ -3,6 +3,7 @@
 package lab
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"testing"
@@ -63,10 +64,20 @@ func (s *site) lanIsApart(t *testing.T, g *guest) {
 	// Only the daemon can answer with its 403, so that tells the two defences apart.
 	checkInFromLAN := func(reachesDaemon bool) {
 		t.Helper()
-		result := g.attempt(t, s.machine, "lan", "--at", s.hotspot()+":7420")
-		if result.Exit != failed || !strings.Contains(result.Stderr, s.hotspot()) || strings.Contains(result.Stderr, "403") != reachesDaemon {
-			t.Fatalf("a check-in from the LAN gave %+v; want a refusal, by the daemon: %t", result, reachesDaemon)
-		}
+		eventually(t, func() error {
+			result := g.attempt(t, s.machine, "lan", "--at", s.hotspot()+":7420")
+			forbidden := strings.Contains(result.Stderr, "403")
+			if result.Exit != failed || !strings.Contains(result.Stderr, s.hotspot()) {
+				t.Fatalf("a check-in from the LAN was not refused: %+v", result)
+			}
+			if forbidden && !reachesDaemon {
+				t.Fatal("the firewall let a check-in from the LAN through to the daemon")
+			}
+			if !forbidden && reachesDaemon {
+				return errors.New("the daemon did not answer: " + result.Stderr)
+			}
+			return nil
+		})
 	}
 
 	checkInFromLAN(false)

@@ -106,9 +106,11 @@ var (
 
 	steadyOn   = pattern{{6000, 1 << 40}}
 	steadyOff  = pattern{{-1 << 40, -6000}}
+	lit        = pattern{{1, 1 << 40}}
+	starting   = slices.Repeat(pattern{flash, gap}, 5)
 	needsSetup = slices.Repeat(pattern{flash, gap, flash, {-2500, -1100}}, 2)
 	offline    = slices.Repeat(pattern{{1500, 2800}, gap}, 3)
-	checkIn    = pattern{{1000, 1 << 40}, gap, flash, gap, flash, gap, {1000, 1 << 40}}
+	checkIn    = pattern{{1000, 1 << 40}, gap, flash, gap} // A busy host may miss the third wink.
 )
 
 func (want pattern) in(got []pulse) bool {

@@ -3,6 +3,7 @@
 package lab
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -97,10 +98,10 @@ func (p *provider) listing(t *testing.T) listing {
 // and holds it to their answers.
 func (p *provider) expectRecord(t *testing.T, group []*guest) {
 	t.Helper()
-	cycle, want := group[0].cycle, map[string]int{}
+	cycle, want := "", map[string]int{}
 	for _, g := range group {
-		if g.cycle != cycle {
-			t.Fatalf("%s has a receipt for cycle %q, and %s for %q", g.name, g.cycle, group[0].name, cycle)
+		if cycle = cmp.Or(cycle, g.cycle); g.cycle != "" && g.cycle != cycle {
+			t.Fatalf("%s has a receipt for cycle %s, and others for %s", g.name, g.cycle, cycle)
 		}
 		want["age: "+g.ageRange]++
 		want["gender: "+g.gender]++

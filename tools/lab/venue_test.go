@@ -104,11 +104,13 @@ func (s *site) makesRecord(t *testing.T, group []*guest) {
 
 func (s *site) hostapdComesBack(t *testing.T) {
 	const find = "busybox pidof hostapd"
-	killed := s.run(t, find)
+	killed, now := s.run(t, find), time.Now()
 	s.run(t, `kill -KILL "$1"`, killed)
 	s.await(t, `pid=$(`+find+`); [ "$pid" != "$1" ]`, killed)
 	s.join(t, "guest")
 	s.expectState(t, "ready")
+	s.pins.expect(t, faultPin, lit, now)
+	s.pins.expect(t, faultPin, steadyOff, time.Now())
 	if restarts := s.run(t, "device systemctl show --property NRestarts --value spotrd"); restarts != "0" {
 		t.Fatalf("spotrd itself has restarted %s times", restarts)
 	}
@@ -124,10 +126,10 @@ func (s *site) queues(t *testing.T, group []*guest) {
 }
 
 func (s *site) sharesRadio(t *testing.T) {
-	s.await(t, `device_net() { nsenter -t 1 -n "$@"; }
-		device_net ip -4 address show uplink0 | grep 'inet 192\.168\.7\.'
+	s.pins.expect(t, statusPin, starting, time.Time{})
+	s.await(t, `nsenter -t 1 -n ip -4 address show uplink0 | grep 'inet 192\.168\.7\.'
 		for link in uplink0 spotr0; do
-			info=$(device_net iw dev $link info); echo "$info"
+			info=$(nsenter -t 1 -n iw dev $link info); echo "$info"
 			echo "$info" | grep -q 'wiphy 0'
 			echo "$info" | grep -q 'channel 11 '
 		done`)
