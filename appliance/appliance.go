@@ -16,6 +16,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/internal/config"
 	"github.com/spotr-project/spotr/appliance/internal/health"
 	"github.com/spotr-project/spotr/appliance/internal/store"
+	"github.com/spotr-project/spotr/appliance/internal/update"
 	"github.com/spotr-project/spotr/appliance/protocol/https"
 	"github.com/spotr-project/spotr/hal"
 	"github.com/spotr-project/spotr/hal/radio"
@@ -40,6 +41,10 @@ type Options struct {
 
 	// Board, if set, gets the LED patterns and the watchdog's pings.
 	Board hal.Board
+	// Installer, if set, has the daemon mark its slot good and take the updates that
+	// fit Compatible, the name of its kind of image.
+	Installer  hal.Installer
+	Compatible string
 	// StatusFile, if set, is kept up to date with the daemon's health.
 	StatusFile string
 	// Advertise announces the venue by mDNS, on the guests' network alone.
@@ -66,6 +71,9 @@ type daemon struct {
 	// wink tells the LEDs of a check-in, and held is closed for a factory reset.
 	wink func()
 	held chan struct{}
+	// updater is nil without an Installer.
+	updater     *update.Updater
+	lastArrival func() time.Time
 }
 
 // Run serves a venue until ctx ends or the device has been reset, and then
@@ -82,7 +90,7 @@ func Run(ctx context.Context, o Options) error {
 	if o.Dial == nil {
 		o.Dial = new(net.Dialer).DialContext
 	}
-	d := &daemon{Options: o, wink: func() {}, held: make(chan struct{})}
+	d := &daemon{Options: o, wink: func() {}, held: make(chan struct{}), lastArrival: func() time.Time { return time.Time{} }}
 	err := d.run(ctx)
 	if !d.resetAsked() {
 		return err
@@ -109,10 +117,11 @@ func (d *daemon) run(ctx context.Context) error {
 	defer d.running.Wait()
 	defer cancel()
 	d.startIndicators(ctx, file.LEDs)
-	switch {
-	case storeErr != nil:
+	if storeErr != nil {
 		return d.stall(ctx, health.NoStorage, storeErr)
-	case settingsErr != nil:
+	}
+	d.bootUpdates()
+	if settingsErr != nil {
 		return d.stall(ctx, health.NoSettings, settingsErr)
 	}
 	return d.serve(ctx, file, db)
@@ -138,6 +147,9 @@ func (d *daemon) stall(ctx context.Context, kind *health.Kind, err error) error 
 		return err
 	}
 	d.Log.Error(kind.Summary, "err", err)
+	if d.updater != nil {
+		d.updater.Stalled(kind)
+	}
 	d.health.SetOne(kind, err, health.FirstSync, health.FirstHotspot)
 	var retry <-chan time.Time
 	if kind.State == health.Fault {

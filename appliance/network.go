@@ -37,7 +37,7 @@ func (d *daemon) openNetwork(ctx context.Context, file setup.File, guests *porta
 		}
 		listeners = append(listeners, listener)
 	}
-	guests.Gate = spot
+	guests.Gate, d.lastArrival = spot, spot.LastArrival
 	d.probes.add(spot.Alive)
 	d.running.Go(func() { spot.Run(ctx) })
 	return listeners, nil

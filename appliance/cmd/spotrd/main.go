@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -36,8 +37,10 @@ type runCommand struct {
 	RunDir     string `name:"run" default:"/run/spotr" placeholder:"DIR" help:"A folder in RAM, for the hotspot's files. The default is ${default}."`
 	Status     string `placeholder:"FILE" help:"Keep the daemon's health in this text file."`
 	NoMDNS     bool   `name:"no-mdns" help:"Do not announce the venue by mDNS."`
-	NoHardware bool   `help:"Run on a laptop, with no hotspot and with LEDs that exist only in memory."`
+	NoHardware bool   `help:"Run on a laptop, with no hotspot or updates, and with LEDs that exist only in memory."`
 	Listen     string `default:"127.0.0.1:7420" placeholder:"HOST:PORT" help:"Where guests connect, with --no-hardware. The default is ${default}."`
+
+	CompatibleFile string `default:"/usr/lib/spotr/compatible" placeholder:"FILE" help:"Holds the name of this kind of image, which an update must fit. The default is ${default}."`
 }
 
 // Validate keeps an unset shell variable from passing for a folder.
@@ -66,7 +69,13 @@ func (c runCommand) Run(line *commandLine) error {
 		if os.Getenv("NOTIFY_SOCKET") == "" {
 			return errors.New("spotrd takes over this machine's Wi-Fi, so it runs only from its systemd unit: add --no-hardware to try it here")
 		}
-		options.Board, options.Radio = pi.Board{RunDir: c.RunDir}, radio.System()
+		compatible, err := os.ReadFile(c.CompatibleFile)
+		if err != nil {
+			options.Log.Warn("carrying on without updates", "err", err)
+		}
+		board := pi.Board{RunDir: c.RunDir}
+		options.Board, options.Radio = board, radio.System()
+		options.Installer, options.Compatible = board, strings.TrimSpace(string(compatible))
 	}
 	return appliance.Run(ctx, options)
 }

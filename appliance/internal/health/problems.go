@@ -98,6 +98,14 @@ var (
 		Code:    "pin",
 		Summary: "An LED or the button does not work.", Advice: "Check the wiring, and the [leds] settings in spotr.toml.",
 	}
+	UpdateFailed = &Kind{
+		Code:    "update-failed",
+		Summary: "An update did not work, so the appliance keeps its present version.", Advice: "There is nothing to do. The provider is told why.",
+	}
+	NoRoomForUpdate = &Kind{
+		Code:    "update-space",
+		Summary: "The SD card has too little free space for an update.", Advice: "If this lasts, ask the provider for a larger card.",
+	}
 	Resetting    = &Kind{Code: "resetting", State: Starting, Summary: "Sending what is queued, before a factory reset."}
 	FirstSync    = &Kind{Code: "first-sync", State: Starting, Summary: "Contacting the provider."}
 	FirstHotspot = &Kind{Code: "first-hotspot", State: Starting, Summary: "Starting the guests' Wi-Fi."}

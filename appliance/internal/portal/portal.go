@@ -39,6 +39,8 @@ type Portal struct {
 	Health *health.Model
 	// Gate is nil where there is no hotspot, and then anyone is admitted.
 	Gate Gate
+
+	presence presence
 }
 
 // Serve answers guests until ctx ends or a listener fails, and then waits for
@@ -94,6 +96,8 @@ func (p *Portal) routes(ctx context.Context) http.Handler {
 		if err != nil {
 			return // Accept has answered.
 		}
+		p.presence.add(1)
+		defer p.presence.add(-1)
 		conn := socket.New(ws, session.MaxFrame)
 		defer conn.Close()
 		if venue.Serve(ctx, conn) && p.Gate != nil {

@@ -51,6 +51,11 @@ func NewLink(url string, anchor trust.Anchor, dial https.Dial, device *identity.
 	return &Link{url: url, anchor: anchor, config: config, dial: dial, device: device, time: clock}, nil
 }
 
+// Another returns a link to the same provider, with connections of its own.
+func (l *Link) Another() *Link {
+	return &Link{url: l.url, anchor: l.anchor, config: l.config, dial: l.dial, device: l.device, time: l.time}
+}
+
 // Post implements api.Transport.
 func (l *Link) Post(ctx context.Context, path string, body []byte) (int, []byte, error) {
 	l.mu.Lock()

@@ -69,7 +69,7 @@ func (u *Uplink) renewCertificate(ctx context.Context) error {
 
 func (u *Uplink) renewCards(ctx context.Context) error {
 	device := u.Device.Current()
-	request := api.SyncRequest{Venue: device.Venue, Version: u.Version}
+	request := api.SyncRequest{Venue: device.Venue, Version: u.Version, Compatible: u.Compatible}
 	open, err := u.Store.Filling()
 	if err == nil {
 		var terms *card.VerifiedTerms
@@ -90,8 +90,18 @@ func (u *Uplink) renewCards(ctx context.Context) error {
 	if err := u.Device.SetRevoked(false); err != nil {
 		return err
 	}
+	if err := u.storeCards(response, request.OpenTerms != nil); err != nil {
+		return err
+	}
+	if u.Offered != nil {
+		u.Offered(response.Update)
+	}
+	return nil
+}
+
+func (u *Uplink) storeCards(response api.SyncResponse, cycleOpen bool) error {
 	digest := wire.Hash("cards", wire.Encode(response))
-	if digest == u.cards && request.OpenTerms != nil {
+	if digest == u.cards && cycleOpen {
 		return nil // Nothing to write, as on most heartbeats.
 	}
 

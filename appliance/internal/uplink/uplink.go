@@ -44,6 +44,10 @@ type Uplink struct {
 	Log     *slog.Logger
 	// Synced is called after each round, with what went wrong in it.
 	Synced func(error)
+	// Compatible and Offered are set on a device that takes updates. Offered is
+	// called after each exchange of cards, with the update on offer or nil.
+	Compatible string
+	Offered    func(*api.Update)
 
 	progress progress
 	cards    wire.Digest               // of the cards stored last

@@ -60,6 +60,8 @@ type SyncRequest struct {
 	// Version is the firmware's.
 	Version   string    `cbor:"3,keyasint"`
 	Heartbeat Heartbeat `cbor:"4,keyasint,omitzero"`
+	// Compatible names the kind of image. It is empty if the device takes no updates.
+	Compatible string `cbor:"5,keyasint,omitempty"`
 }
 
 // A Heartbeat says how a device is doing. Nothing in it changes when one guest
@@ -82,6 +84,8 @@ type SyncResponse struct {
 	Card card.Signed `cbor:"1,keyasint"`
 	// OpenCard has the request's OpenTerms, if those are older terms of this device.
 	OpenCard *card.Signed `cbor:"2,keyasint,omitempty"`
+	// Update is the bundle that the device should install, if there is one.
+	Update *Update `cbor:"3,keyasint,omitempty"`
 }
 
 // A CycleRef names a cycle and the terms that it was filled under.
