@@ -34,6 +34,10 @@ type commands struct {
 	Venue struct {
 		Add     venueAdd     `cmd:"" help:"Add a venue, write its spotr.toml or SD image and print its id."`
 		List    venueList    `cmd:"" help:"List the venues."`
+		Import  venueImport  `cmd:"" help:"Add all the venues of a CSV file, or none."`
+		Show    venueShow    `cmd:"" help:"Print a venue as JSON, with its schema, owners and abandoned cycles."`
+		Change  venueChange  `cmd:"" help:"Change a venue's name, k, schema, place or suite."`
+		Sheet   venueSheet   `cmd:"" help:"Print the HTML of a venue's sheet, with its Wi-Fi QR code."`
 		Revoke  venueRevoke  `cmd:"" help:"Shut a venue's device out."`
 		Replace venueReplace `cmd:"" help:"Revoke a venue's device and write the spotr.toml or SD image of the next."`
 		Records venueRecords `cmd:"" help:"Print a venue's records as JSON."`
@@ -42,6 +46,10 @@ type commands struct {
 		Invite guestInvite `cmd:"" help:"Print an invite to an account."`
 		Reset  guestReset  `cmd:"" help:"Void an account's recovery code and print a new invite."`
 	} `cmd:"" help:"Look after guests' accounts."`
+	Staff  staffCommands  `cmd:"" help:"Look after who may use the console."`
+	Owner  ownerCommands  `cmd:"" help:"Look after venues' owners."`
+	Audit  auditCommand   `cmd:"" help:"Print what staff have done, newest first."`
+	Update updateCommands `cmd:"" help:"Publish firmware and roll it out."`
 }
 
 func main() { os.Exit(run()) }

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
-	"os"
 	"path/filepath"
 	"time"
 
@@ -18,8 +17,10 @@ import (
 	"github.com/spotr-project/spotr/provision/internal/keys"
 	"github.com/spotr-project/spotr/provision/internal/opener"
 	"github.com/spotr-project/spotr/provision/internal/registry"
+	"github.com/spotr-project/spotr/provision/internal/rollout"
 	"github.com/spotr-project/spotr/provision/internal/server"
 	"github.com/spotr-project/spotr/provision/internal/signin"
+	"github.com/spotr-project/spotr/provision/internal/staff"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/web"
 )
@@ -27,6 +28,7 @@ import (
 const (
 	keyFile      = "keys.json"
 	databaseFile = "provider.db"
+	addressFile  = "database.url"
 	lockFile     = "init.lock"
 )
 
@@ -38,6 +40,8 @@ type Instance struct {
 	Registry *registry.Registry
 	Issuer   *issuer.Issuer
 	Users    *signin.Service
+	Staff    *staff.Service
+	Updates  *rollout.Service
 	Server   *server.Server
 }
 
@@ -50,12 +54,7 @@ func Open(ctx context.Context, dir string, now func() time.Time, log *slog.Logge
 	if err != nil {
 		return nil, err
 	}
-	// Starting afresh would open every cycle a second time.
-	path := filepath.Join(dir, databaseFile)
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s is missing: restore it from a backup", path)
-	}
-	db, err := store.Open(ctx, path)
+	db, err := openDatabase(ctx, dir)
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +71,7 @@ func assemble(ctx context.Context, k *keys.Keys, db *store.Store, now func() tim
 		return nil, err
 	}
 	if identity.Fingerprint != k.Fingerprint() {
-		return nil, fmt.Errorf("%s and %s do not belong together: restore both from one backup", keyFile, databaseFile)
+		return nil, fmt.Errorf("%s and the database do not belong together: restore both from one backup", keyFile)
 	}
 	u, err := parseURL(identity.URL)
 	if err != nil {
@@ -88,9 +87,12 @@ func assemble(ctx context.Context, k *keys.Keys, db *store.Store, now func() tim
 	passes := &issuer.Issuer{URL: identity.URL, Keys: k, Store: db, Now: now}
 	users := &signin.Service{Store: db, Now: now}
 	site := web.NewSite(users, log)
+	office := &staff.Service{Registry: fleet, Issuer: passes, Users: users}
+	updates := &rollout.Service{Store: db, Now: now}
+	updates.Mount(site)
 	return &Instance{
-		URL: identity.URL, Keys: k, Store: db, Registry: fleet, Issuer: passes, Users: users,
-		Server: &server.Server{Keys: k, CA: authority, Registry: fleet, Issuer: passes, Opener: opener.New(fleet), Dealer: shares, Pages: site, Now: now, Log: log},
+		URL: identity.URL, Keys: k, Store: db, Registry: fleet, Issuer: passes, Users: users, Staff: office, Updates: updates,
+		Server: &server.Server{Keys: k, CA: authority, Registry: fleet, Issuer: passes, Opener: opener.New(fleet), Dealer: shares, Updates: updates, Pages: site, Now: now, Log: log},
 	}, nil
 }
 

@@ -21,6 +21,7 @@ import (
 	"github.com/spotr-project/spotr/provision/internal/keys"
 	"github.com/spotr-project/spotr/provision/internal/opener"
 	"github.com/spotr-project/spotr/provision/internal/registry"
+	"github.com/spotr-project/spotr/provision/internal/rollout"
 )
 
 const (
@@ -40,6 +41,7 @@ type Server struct {
 	Issuer   *issuer.Issuer
 	Opener   *opener.Opener
 	Dealer   *dealer.Dealer
+	Updates  *rollout.Service
 	// Pages answers whatever is not a route of the API.
 	Pages http.Handler
 	Now   func() time.Time
