@@ -4,6 +4,7 @@ package provision
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"net"
 	"time"
@@ -16,6 +17,15 @@ import (
 // https://HOST[:PORT]. It refuses to overwrite a provider, and can be run again
 // after a crash.
 func Init(ctx context.Context, dir, url string) error { return instance.Init(ctx, dir, url) }
+
+// InitPostgres is Init with an empty PostgreSQL database, whose postgres:// URL
+// it keeps in dir. Any machine with a copy of dir can then serve the same fleet.
+func InitPostgres(ctx context.Context, dir, url, database string) error {
+	if database == "" {
+		return errors.New("the database's address is empty")
+	}
+	return instance.InitWith(ctx, dir, url, database)
+}
 
 // Options may be left zero.
 type Options struct {
@@ -60,11 +70,11 @@ func (p *Provider) Anchor() trust.Anchor { return p.instance.Keys.Anchor }
 // are matched whatever their case. An account admits one recovery code, however
 // many invites it has.
 func (p *Provider) InviteGuest(ctx context.Context, account string) (trust.Invite, error) {
-	return p.instance.Issuer.Invite(ctx, account)
+	return p.desk().InviteGuest(ctx, account)
 }
 
 // ResetGuest lets an account enrol with a new recovery code, by the invite that
 // it returns. The old code gets no more passes, but keeps those that it has.
 func (p *Provider) ResetGuest(ctx context.Context, account string) (trust.Invite, error) {
-	return p.instance.Issuer.Reset(ctx, account)
+	return p.desk().ResetGuest(ctx, account)
 }

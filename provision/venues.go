@@ -9,6 +9,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
 	"github.com/spotr-project/spotr/provision/internal/registry"
+	"github.com/spotr-project/spotr/provision/internal/staff"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
@@ -38,7 +39,7 @@ type Venue struct {
 // device's token.
 func (p *Provider) AddVenue(ctx context.Context, spec VenueSpec) (card.VenueID, setup.File, error) {
 	var file setup.File
-	id, err := p.instance.Registry.AddVenue(ctx, store.Spec(spec), into(&file))
+	id, err := p.desk().AddVenue(ctx, staff.Draft{Spec: store.Spec(spec)}, into(&file))
 	if err != nil {
 		return card.VenueID{}, setup.File{}, err
 	}
@@ -49,7 +50,7 @@ func (p *Provider) AddVenue(ctx context.Context, spec VenueSpec) (card.VenueID, 
 // The device learns of it at its next sync, and new terms start with its next
 // cycle.
 func (p *Provider) ChangeVenue(ctx context.Context, id card.VenueID, spec VenueSpec) error {
-	return p.instance.Registry.ChangeVenue(ctx, id, store.Spec(spec))
+	return p.desk().ChangeVenue(ctx, id, store.Spec(spec))
 }
 
 // ReplaceDevice revokes a venue's device and returns the spotr.toml of the next,
@@ -57,11 +58,14 @@ func (p *Provider) ChangeVenue(ctx context.Context, id card.VenueID, spec VenueS
 // keeps its id and records.
 func (p *Provider) ReplaceDevice(ctx context.Context, id card.VenueID) (setup.File, error) {
 	var file setup.File
-	if err := p.instance.Registry.ReplaceDevice(ctx, id, into(&file)); err != nil {
+	if err := p.desk().ReplaceDevice(ctx, id, store.Radio{}, into(&file)); err != nil {
 		return setup.File{}, err
 	}
 	return file, nil
 }
+
+// desk logs the changes that another program makes.
+func (p *Provider) desk() staff.Desk { return p.instance.Staff.As("a Go program") }
 
 func into(target *setup.File) registry.Deliver {
 	return func(file setup.File) error {
@@ -73,7 +77,7 @@ func into(target *setup.File) registry.Deliver {
 // RevokeVenue refuses the venue's device from its next request on, and voids an
 // unspent token.
 func (p *Provider) RevokeVenue(ctx context.Context, id card.VenueID) error {
-	return p.instance.Registry.RevokeVenue(ctx, id)
+	return p.desk().RevokeVenue(ctx, id)
 }
 
 // Venues returns every venue, by name.

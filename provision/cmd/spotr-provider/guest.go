@@ -15,13 +15,13 @@ type account struct {
 type guestInvite struct{ account }
 
 func (c *guestInvite) Run(ctx context.Context) error {
-	return c.with(ctx, func(p *instance.Instance) error { return printInvite(p.Issuer.Invite(ctx, c.Account)) })
+	return c.with(ctx, func(p *instance.Instance) error { return printInvite(desk(p).InviteGuest(ctx, c.Account)) })
 }
 
 type guestReset struct{ account }
 
 func (c *guestReset) Run(ctx context.Context) error {
-	return c.with(ctx, func(p *instance.Instance) error { return printInvite(p.Issuer.Reset(ctx, c.Account)) })
+	return c.with(ctx, func(p *instance.Instance) error { return printInvite(desk(p).ResetGuest(ctx, c.Account)) })
 }
 
 func printInvite(invite trust.Invite, err error) error {

@@ -28,10 +28,12 @@ var version string
 type commands struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
-	Init  initCommand  `cmd:"" help:"Make a new provider."`
-	Serve serveCommand `cmd:"" help:"Serve guests and devices."`
-	Key   keyCommand   `cmd:"" help:"Print the provider key, which checks records."`
-	Venue struct {
+	Init    initCommand    `cmd:"" help:"Make a new provider."`
+	Serve   serveCommand   `cmd:"" help:"Serve guests and devices."`
+	Key     keyCommand     `cmd:"" help:"Print the provider key, which checks records."`
+	Backup  backupCommand  `cmd:"" help:"Write the keys and the database to one file, also while serving."`
+	Restore restoreCommand `cmd:"" help:"Make a provider in an empty directory from a backup."`
+	Venue   struct {
 		Add     venueAdd     `cmd:"" help:"Add a venue, write its spotr.toml or SD image and print its id."`
 		List    venueList    `cmd:"" help:"List the venues."`
 		Import  venueImport  `cmd:"" help:"Add all the venues of a CSV file, or none."`
@@ -62,7 +64,7 @@ func run() int {
 	)
 	command, err := parser.Parse(os.Args[1:])
 	if err != nil {
-		fmt.Fprintf(os.Stderr, "spotr-provider: %v\nRun spotr-provider --help for usage.\n", err)
+		fmt.Fprintf(os.Stderr, "spotr-provider: %v\nRun spotr-provider --help for usage.\n", withoutAddress(err))
 		return exitUsage
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

@@ -61,7 +61,7 @@ func (o output) receive(ctx context.Context, change func(registry.Deliver) error
 		if err := o.checkVacant(plain, image); err != nil {
 			return err
 		}
-		file.Country, file.Hotspot, file.Uplink = radio.Country, radio.Hotspot, radio.Uplink
+		file.Uplink = radio.Uplink
 		for _, t := range targets {
 			if err := t.write(file.Encode()); err != nil {
 				return err

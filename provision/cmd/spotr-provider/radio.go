@@ -12,10 +12,11 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
 	"github.com/spotr-project/spotr/appliance/protocol/typed"
+	"github.com/spotr-project/spotr/provision/internal/staff"
+	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
-// radio is the flags for a device's Wi-Fi. They go to the device alone: the
-// provider stores none of them.
+// radio is the flags for a device's Wi-Fi. The uplink's go to the device alone.
 type radio struct {
 	Country              string `placeholder:"US" help:"The country whose radio rules apply."`
 	SSID                 string `name:"ssid" placeholder:"NAME" help:"The hotspot's name. The default is Spotr and the venue's name."`
@@ -23,9 +24,15 @@ type radio struct {
 	UplinkPassphraseFile string `placeholder:"FILE" help:"A file with that Wi-Fi's passphrase. With -, read it from stdin, or ask for it."`
 }
 
-// settings returns a File with only the flags' fields set.
+// kept returns what the provider stores.
+func (r radio) kept() store.Radio { return store.Radio{Country: r.Country, SSID: r.SSID} }
+
+// settings returns a File with only the uplink set.
 func (r radio) settings(ctx context.Context) (f setup.File, err error) {
-	f.Country, f.Hotspot.SSID, f.Uplink.SSID = strings.ToUpper(strings.TrimSpace(r.Country)), r.SSID, r.UplinkSSID
+	if _, err := staff.CheckRadio(r.kept()); err != nil {
+		return f, err
+	}
+	f.Uplink.SSID = r.UplinkSSID
 	if r.UplinkPassphraseFile != "" {
 		if r.UplinkSSID == "" {
 			return f, errors.New("--uplink-passphrase-file needs --uplink-ssid")
@@ -72,7 +79,7 @@ func readSecret(ctx context.Context, path string) ([]byte, error) {
 	read := func() ([]byte, error) { return io.ReadAll(io.LimitReader(in, enough)) }
 	fd := int(in.Fd())
 	if state, err := term.GetState(fd); err == nil {
-		fmt.Fprint(os.Stderr, "Passphrase of the venue's Wi-Fi: ")
+		fmt.Fprint(os.Stderr, "Wi-Fi passphrase: ")
 		defer fmt.Fprintln(os.Stderr)
 		defer func() { _ = term.Restore(fd, state) }() // An interrupt would leave echo off.
 		read = func() ([]byte, error) { return term.ReadPassword(fd) }

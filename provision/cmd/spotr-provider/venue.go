@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -11,30 +12,38 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/typed"
 	"github.com/spotr-project/spotr/provision/internal/instance"
 	"github.com/spotr-project/spotr/provision/internal/registry"
+	"github.com/spotr-project/spotr/provision/internal/sheet"
+	"github.com/spotr-project/spotr/provision/internal/staff"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
 type venueAdd struct {
 	directory
-	Name   string `required:"" help:"The name that guests see."`
-	K      *int   `name:"k" placeholder:"N" help:"How many guests make a group: 5 to 1000, and 10 by default."`
-	Suite  string `placeholder:"sealed|paper" help:"How guests are counted. With paper, the venue can read each guest, so guests must opt in."`
-	Bits   int    `placeholder:"2048" help:"The paper suite's modulus size: 2048 or 3072."`
-	Rounds int    `placeholder:"40" help:"The paper suite's rounds of ZK-CTR: 20 to 128."`
-	Schema string `placeholder:"FILE" help:"What the venue asks. The default is age and gender."`
-	Place  string `placeholder:"LAT,LON" help:"Where the venue is. Write a southern one as --place=-33.86,151.21."`
+	Name  string `required:"" help:"The name that guests see."`
+	Owner string `placeholder:"NAME" help:"Who may see the venue's dashboard, such as an e-mail address."`
+	terms
 	output
 }
 
+// terms is the flags that say how a venue counts its guests.
+type terms struct {
+	K      *int   `name:"k" placeholder:"N" help:"How many guests make a group: 5 to 1000, and 10 for a new venue."`
+	Suite  string `placeholder:"sealed|paper" help:"How guests are counted. With paper, the venue can read each guest, so guests must opt in."`
+	Bits   int    `placeholder:"2048" help:"The paper suite's modulus size: 2048 or 3072."`
+	Rounds int    `placeholder:"40" help:"The paper suite's rounds of ZK-CTR: 20 to 128."`
+	Schema string `placeholder:"FILE" help:"What the venue asks. A new venue asks age and gender."`
+	Place  string `placeholder:"LAT,LON" help:"Where the venue is. Write a southern one as --place=-33.86,151.21."`
+}
+
 func (c *venueAdd) Run(ctx context.Context) error {
-	spec, err := c.spec()
+	spec, err := c.spec(c.Name)
 	if err != nil {
 		return err
 	}
 	return c.with(ctx, func(p *instance.Instance) error {
 		var id card.VenueID
 		err := c.receive(ctx, func(deliver registry.Deliver) (err error) {
-			id, err = p.Registry.AddVenue(ctx, spec, deliver)
+			id, err = desk(p).AddVenue(ctx, staff.Draft{Spec: spec, Radio: c.kept(), Owner: c.Owner}, deliver)
 			return err
 		})
 		if err != nil {
@@ -44,8 +53,8 @@ func (c *venueAdd) Run(ctx context.Context) error {
 	})
 }
 
-func (c *venueAdd) spec() (spec store.Spec, err error) {
-	spec = store.Spec{Name: c.Name, Suite: card.Suite(c.Suite), Paper: card.PaperParams{Bits: c.Bits, Rounds: c.Rounds}}
+func (c terms) spec(name string) (spec store.Spec, err error) {
+	spec = store.Spec{Name: name, Suite: card.Suite(c.Suite), Paper: card.PaperParams{Bits: c.Bits, Rounds: c.Rounds}}
 	if c.K != nil {
 		spec.K = *c.K
 		if err := card.CheckK(spec.K); err != nil { // or 0 would mean the default
@@ -66,12 +75,7 @@ func (c *venueAdd) spec() (spec store.Spec, err error) {
 }
 
 func readSchema(path string) (schema.Schema, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return schema.Schema{}, err
-	}
-	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(f, typed.MaxTOML+1))
+	data, err := readUpTo(path, typed.MaxTOML+1)
 	if err != nil {
 		return schema.Schema{}, err
 	}
@@ -82,25 +86,89 @@ func readSchema(path string) (schema.Schema, error) {
 	return s, nil
 }
 
+func readUpTo(path string, limit int64) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return io.ReadAll(io.LimitReader(f, limit))
+}
+
+// desk acts in the name of whoever runs the command.
+func desk(p *instance.Instance) staff.Desk { return p.Staff.As(staff.LocalActor()) }
+
 // venue is the argument of a command about one venue.
 type venue struct {
 	directory
 	ID string `arg:"" help:"The venue's id, as venue list shows it."`
 }
 
-func (v venue) withVenue(ctx context.Context, command func(*registry.Registry, card.VenueID) error) error {
+func (v venue) withVenue(ctx context.Context, command func(staff.Desk, card.VenueID) error) error {
 	id, err := card.ParseVenueID(v.ID)
 	if err != nil {
 		return err
 	}
-	return v.with(ctx, func(p *instance.Instance) error { return command(p.Registry, id) })
+	return v.with(ctx, func(p *instance.Instance) error { return command(desk(p), id) })
+}
+
+type venueChange struct {
+	venue
+	Name *string `help:"The name that guests see."`
+	terms
+}
+
+func (c *venueChange) Run(ctx context.Context) error {
+	if c.Name == nil && c.terms == (terms{}) {
+		return errors.New("there is nothing to change: give --name, --k, --schema, --place or --suite")
+	}
+	spec, err := c.spec("")
+	if err == nil && c.Name != nil {
+		spec.Name, err = *c.Name, card.CheckName(*c.Name)
+	}
+	if err != nil {
+		return err
+	}
+	return c.withVenue(ctx, func(d staff.Desk, id card.VenueID) error {
+		if err := d.ChangeVenue(ctx, id, spec); err != nil {
+			return err
+		}
+		fmt.Fprintf(os.Stderr, "Changed venue %s. New terms start with its next cycle.\n", id)
+		return nil
+	})
+}
+
+type venueSheet struct {
+	venue
+	PassphraseFile string `placeholder:"FILE" help:"A file with the hotspot's passphrase, if it has one. With -, read it from stdin, or ask for it."`
+}
+
+func (c *venueSheet) Run(ctx context.Context) error {
+	return c.withVenue(ctx, func(d staff.Desk, id card.VenueID) error {
+		venue, err := d.Venue(ctx, id)
+		if err != nil {
+			return err
+		}
+		var passphrase string
+		if c.PassphraseFile != "" {
+			if passphrase, err = readPassphrase(ctx, c.PassphraseFile); err != nil {
+				return fmt.Errorf("--passphrase-file: %w", err)
+			}
+		}
+		page, err := sheet.HTML(venue, passphrase)
+		if err != nil {
+			return err
+		}
+		_, err = os.Stdout.Write(page)
+		return err
+	})
 }
 
 type venueRevoke struct{ venue }
 
 func (c *venueRevoke) Run(ctx context.Context) error {
-	return c.withVenue(ctx, func(r *registry.Registry, id card.VenueID) error {
-		if err := r.RevokeVenue(ctx, id); err != nil {
+	return c.withVenue(ctx, func(d staff.Desk, id card.VenueID) error {
+		if err := d.RevokeVenue(ctx, id); err != nil {
 			return err
 		}
 		fmt.Fprintf(os.Stderr, "Revoked venue %s.\n", id)
@@ -114,16 +182,16 @@ type venueReplace struct {
 }
 
 func (c *venueReplace) Run(ctx context.Context) error {
-	return c.withVenue(ctx, func(r *registry.Registry, id card.VenueID) error {
-		return c.receive(ctx, func(deliver registry.Deliver) error { return r.ReplaceDevice(ctx, id, deliver) })
+	return c.withVenue(ctx, func(d staff.Desk, id card.VenueID) error {
+		return c.receive(ctx, func(deliver registry.Deliver) error { return d.ReplaceDevice(ctx, id, c.kept(), deliver) })
 	})
 }
 
 type venueRecords struct{ venue }
 
 func (c *venueRecords) Run(ctx context.Context) error {
-	return c.withVenue(ctx, func(r *registry.Registry, id card.VenueID) error {
-		files, err := r.Records(ctx, id)
+	return c.withVenue(ctx, func(d staff.Desk, id card.VenueID) error {
+		files, err := d.Registry.Records(ctx, id)
 		if err != nil {
 			return err
 		}

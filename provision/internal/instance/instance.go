@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/provision/internal/ca"
+	"github.com/spotr-project/spotr/provision/internal/console"
+	"github.com/spotr-project/spotr/provision/internal/dashboard"
 	"github.com/spotr-project/spotr/provision/internal/dealer"
 	"github.com/spotr-project/spotr/provision/internal/issuer"
 	"github.com/spotr-project/spotr/provision/internal/keys"
@@ -88,8 +90,10 @@ func assemble(ctx context.Context, k *keys.Keys, db *store.Store, now func() tim
 	users := &signin.Service{Store: db, Now: now}
 	site := web.NewSite(users, log)
 	office := &staff.Service{Registry: fleet, Issuer: passes, Users: users}
+	console.Mount(site, office)
 	updates := &rollout.Service{Store: db, Now: now}
 	updates.Mount(site)
+	dashboard.New(db, k.Anchor, now).Mount(site)
 	return &Instance{
 		URL: identity.URL, Keys: k, Store: db, Registry: fleet, Issuer: passes, Users: users, Staff: office, Updates: updates,
 		Server: &server.Server{Keys: k, CA: authority, Registry: fleet, Issuer: passes, Opener: opener.New(fleet), Dealer: shares, Updates: updates, Pages: site, Now: now, Log: log},

@@ -49,7 +49,7 @@ func (i *Issuer) Reset(ctx context.Context, account string) (trust.Invite, error
 }
 
 func (i *Issuer) invite(ctx context.Context, account string, save func(context.Context, store.Invite) error) (trust.Invite, error) {
-	name, err := accountName(account)
+	name, err := AccountName(account)
 	if err != nil {
 		return trust.Invite{}, err
 	}
@@ -60,9 +60,9 @@ func (i *Issuer) invite(ctx context.Context, account string, save func(context.C
 	return trust.Invite{Provider: i.URL, Anchor: i.Keys.Anchor, Token: token}, nil
 }
 
-// accountName gives all the ways of typing a name one spelling, since two
+// AccountName gives all the ways of typing a name one spelling, since two
 // accounts would be two passes for one person.
-func accountName(typed string) (string, error) {
+func AccountName(typed string) (string, error) {
 	name := strings.ToLower(norm.NFKC.String(strings.TrimFunc(typed, func(r rune) bool {
 		return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r)
 	})))

@@ -36,44 +36,35 @@ type Deliver func(setup.File) error
 
 // AddVenue adds a venue. Zero fields of spec take their defaults.
 func (r *Registry) AddVenue(ctx context.Context, spec store.Spec, deliver Deliver) (card.VenueID, error) {
-	spec, err := complete(spec, store.Spec{K: card.DefaultK, Suite: card.Sealed, Schema: schema.Default()})
+	spec, err := Complete(spec, Defaults())
 	if err != nil {
 		return card.VenueID{}, err
 	}
 	id := card.NewVenueID()
-	if err := r.Store.AddVenue(ctx, id, spec, r.handover(spec.Name, deliver), r.Now()); err != nil {
+	if err := r.Store.AddVenue(ctx, id, spec, r.Handover(spec.Name, store.Radio{}, deliver), r.Now()); err != nil {
 		return card.VenueID{}, err
 	}
 	return id, nil
 }
 
-// ChangeVenue sets the fields of spec that are not zero.
-func (r *Registry) ChangeVenue(ctx context.Context, id card.VenueID, spec store.Spec) error {
-	return aboutVenue(id, r.Store.ChangeVenue(ctx, id, func(old store.Spec) (store.Spec, error) { return complete(spec, old) }))
+// Defaults returns the Spec of a venue for which nothing is decided.
+func Defaults() store.Spec {
+	return store.Spec{K: card.DefaultK, Suite: card.Sealed, Schema: schema.Default()}
 }
 
-// ReplaceDevice revokes a venue's device, if it has one, and lets another enrol.
-func (r *Registry) ReplaceDevice(ctx context.Context, id card.VenueID, deliver Deliver) error {
-	spec, err := r.Store.Spec(ctx, id)
-	if err != nil {
-		return aboutVenue(id, err)
-	}
-	return r.Store.ReplaceDevice(ctx, id, r.handover(spec.Name, deliver), r.Now())
-}
-
-// RevokeVenue revokes a venue's device or unspent token. It can be repeated.
-func (r *Registry) RevokeVenue(ctx context.Context, id card.VenueID) error {
-	return aboutVenue(id, r.Store.RevokeDevice(ctx, id, r.Now()))
-}
-
-func (r *Registry) handover(name string, deliver Deliver) store.Handover {
+// Handover makes a device's token, and the settings that carry it.
+func (r *Registry) Handover(name string, radio store.Radio, deliver Deliver) store.Handover {
 	token := trust.NewToken()
-	file := setup.File{Version: setup.Version, Name: name, Provider: r.URL, ProviderKey: r.Keys.Anchor.String(), Token: token.Text()}
-	return store.Handover{Token: token.Digest(), Deliver: func() error { return deliver(file) }}
+	file := setup.File{Version: setup.Version, Name: name, Provider: r.URL, ProviderKey: r.Keys.Anchor.String(), Token: token.Text(), Country: radio.Country}
+	if radio.SSID != file.HotspotSSID() {
+		file.Hotspot.SSID = radio.SSID
+	}
+	radio.SSID = file.HotspotSSID()
+	return store.Handover{Token: token.Digest(), Radio: radio, Deliver: func() error { return deliver(file) }}
 }
 
-// complete fills the zero fields of spec from base, and checks the result.
-func complete(spec, base store.Spec) (store.Spec, error) {
+// Complete fills the zero fields of spec from base, and checks the result.
+func Complete(spec, base store.Spec) (store.Spec, error) {
 	spec.Name = strings.TrimSpace(cmp.Or(spec.Name, base.Name))
 	spec.K = cmp.Or(spec.K, base.K)
 	spec.Suite = cmp.Or(spec.Suite, base.Suite)

@@ -26,6 +26,21 @@ func (s *Store) Audit(ctx context.Context, action Action, now time.Time) error {
 	return s.transact(ctx, func(tx *sql.Tx) error { return logAction(ctx, tx, action, now) })
 }
 
+// Audited returns a view of s for one change. Its transaction also logs the
+// actions, so the change and its entries are stored together or not at all.
+func (s *Store) Audited(now time.Time, actions ...Action) *Store {
+	view := *s
+	view.also = func(ctx context.Context, tx *sql.Tx) error {
+		for _, action := range actions {
+			if err := logAction(ctx, tx, action, now); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	return &view
+}
+
 func logAction(ctx context.Context, tx *sql.Tx, a Action, now time.Time) error {
 	id, err := uuid.NewV7() // These rise within a process, whatever the clock's resolution.
 	if err != nil {

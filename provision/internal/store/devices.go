@@ -37,6 +37,9 @@ func addDevice(ctx context.Context, tx *sql.Tx, venue card.VenueID, h Handover, 
 	if err != nil {
 		return err
 	}
+	if _, err := tx.ExecContext(ctx, `UPDATE venues SET country = $2, ssid = $3 WHERE id = $1`, venue[:], h.Radio.Country, h.Radio.SSID); err != nil {
+		return err
+	}
 	return h.Deliver()
 }
 
@@ -98,20 +101,20 @@ func (s *Store) EnrollDevice(ctx context.Context, token wire.Digest, keys Device
 	return byToken()
 }
 
-// NoteSync records that a device has synced, and the terms that it was given.
-func (s *Store) NoteSync(ctx context.Context, device DeviceID, terms card.Terms, firmware string, beat api.Heartbeat, now time.Time) error {
+// GiveTerms records terms that a device is about to be given. It can be repeated.
+func (s *Store) GiveTerms(ctx context.Context, device DeviceID, terms card.Terms) error {
 	id := terms.ID()
-	return s.transact(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `INSERT INTO terms (id, device, body) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
-			id[:], device[:], wire.Encode(terms))
-		if err != nil {
-			return err
-		}
-		_, err = tx.ExecContext(ctx, `
-			UPDATE devices SET firmware = $2, synced_at = $3, state = $4, problem_code = $5, problem = $6, queued = $7, quarters = $8
-			WHERE id = $1`, device[:], firmware, now.Unix(), beat.State, beat.Code, beat.Problem, beat.Queued, beat.Quarters)
-		return err
-	})
+	_, err := s.writer.ExecContext(ctx, `INSERT INTO terms (id, device, body) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
+		id[:], device[:], wire.Encode(terms))
+	return err
+}
+
+// NoteSync records a device's latest heartbeat.
+func (s *Store) NoteSync(ctx context.Context, device DeviceID, firmware string, beat api.Heartbeat, now time.Time) error {
+	_, err := s.writer.ExecContext(ctx, `
+		UPDATE devices SET firmware = $2, synced_at = $3, state = $4, problem_code = $5, problem = $6, queued = $7, quarters = $8
+		WHERE id = $1`, device[:], firmware, now.Unix(), beat.State, beat.Code, beat.Problem, beat.Queued, beat.Quarters)
+	return err
 }
 
 // Terms returns terms that a device has been given.

@@ -36,8 +36,12 @@ type Venue struct {
 // stores the token, and undoes it by failing.
 type Handover struct {
 	Token   wire.Digest
+	Radio   Radio
 	Deliver func() error
 }
+
+// Radio is what is kept of a device's Wi-Fi settings. It has no passphrase.
+type Radio struct{ Country, SSID string }
 
 const specColumns = `v.name, v.k, v.suite, v.dimensions, v.latitude, v.longitude, v.paper_bits, v.paper_rounds`
 
@@ -60,17 +64,19 @@ func (spec Spec) coordinates() (lat, lon *int32) {
 
 // AddVenue stores a venue and the token of its first device.
 func (s *Store) AddVenue(ctx context.Context, id card.VenueID, spec Spec, h Handover, now time.Time) error {
+	return s.transact(ctx, func(tx *sql.Tx) error { return addVenue(ctx, tx, id, spec, h, now) })
+}
+
+func addVenue(ctx context.Context, tx *sql.Tx, id card.VenueID, spec Spec, h Handover, now time.Time) error {
 	lat, lon := spec.coordinates()
-	return s.transact(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `
-			INSERT INTO venues (id, name, k, suite, dimensions, latitude, longitude, added_at, paper_bits, paper_rounds)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
-			id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon, now.Unix(), spec.Paper.Bits, spec.Paper.Rounds)
-		if err != nil {
-			return err
-		}
-		return addDevice(ctx, tx, id, h, now)
-	})
+	_, err := tx.ExecContext(ctx, `
+		INSERT INTO venues (id, name, k, suite, dimensions, latitude, longitude, added_at, paper_bits, paper_rounds, folded)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
+		id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon, now.Unix(), spec.Paper.Bits, spec.Paper.Rounds, fold(spec.Name))
+	if err != nil {
+		return err
+	}
+	return addDevice(ctx, tx, id, h, now)
 }
 
 // ChangeVenue replaces a venue's Spec with what change makes of it.
@@ -90,8 +96,8 @@ func (s *Store) ChangeVenue(ctx context.Context, id card.VenueID, change func(Sp
 		lat, lon := spec.coordinates()
 		_, err = tx.ExecContext(ctx, `
 			UPDATE venues SET name = $2, k = $3, suite = $4, dimensions = $5, latitude = $6, longitude = $7,
-				paper_bits = $8, paper_rounds = $9 WHERE id = $1`,
-			id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon, spec.Paper.Bits, spec.Paper.Rounds)
+				paper_bits = $8, paper_rounds = $9, folded = $10 WHERE id = $1`,
+			id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon, spec.Paper.Bits, spec.Paper.Rounds, fold(spec.Name))
 		return err
 	})
 }

@@ -24,7 +24,7 @@ func CSV(rows [][]string) []byte {
 	for _, row := range rows {
 		cells := make([]string, len(row))
 		for i, cell := range row {
-			if cells[i] = cell; strings.IndexAny(strings.TrimLeft(cell, " \u00a0"), "=+-@\t\r＝＋－＠") == 0 {
+			if cells[i] = cell; strings.IndexAny(strings.TrimLeft(cell, " \n\u00a0"), "=+-@\t\r＝＋－＠") == 0 {
 				cells[i] = "'" + cell
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net"
 	"net/http"
+	"net/url"
 
 	"github.com/spotr-project/spotr/provision/internal/signin"
 	"github.com/spotr-project/spotr/provision/internal/store"
@@ -47,7 +48,7 @@ func homeOf(user store.User) string {
 // browser's own machine, where some browsers would drop such a cookie.
 func cookie(r *http.Request) *http.Cookie {
 	c := &http.Cookie{Name: "__Host-spotr", Path: "/", Secure: true, HttpOnly: true, SameSite: http.SameSiteLaxMode}
-	if host, _, _ := net.SplitHostPort(r.Host); r.TLS == nil && (host == "localhost" || net.ParseIP(host).IsLoopback()) {
+	if host := (&url.URL{Host: r.Host}).Hostname(); r.TLS == nil && (host == "localhost" || net.ParseIP(host).IsLoopback()) {
 		c.Name, c.Secure = "spotr", false
 	}
 	return c

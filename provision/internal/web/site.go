@@ -131,7 +131,29 @@ func (s *Site) serve(r *Request, access Access, limit int64, handler func(*Reque
 	case access == StaffOnly && r.User.Role != store.Staff:
 		return &Problem{http.StatusForbidden, "This page is for the provider's staff."}
 	}
+	if err := readForm(r.Request, limit); err != nil {
+		return err
+	}
 	return handler(r)
+}
+
+// readForm reports what FormValue would hide: a handler must not take a body that
+// was cut short for a form left empty. An upload is left for its handler to read.
+func readForm(r *http.Request, limit int64) error {
+	if r.Method != http.MethodPost {
+		return nil
+	}
+	err := r.ParseForm()
+	if err == nil && limit <= maxForm {
+		err = r.ParseMultipartForm(limit)
+	}
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return err
+	}
+	if err != nil && !errors.Is(err, http.ErrNotMultipart) {
+		return &Problem{http.StatusBadRequest, "The form did not arrive whole, so nothing was done. Send it again."}
+	}
+	return nil
 }
 
 func (s *Site) fail(r *Request, err error) {

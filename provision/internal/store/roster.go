@@ -1,0 +1,99 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+
+	"github.com/spotr-project/spotr/appliance/protocol/card"
+)
+
+// Errors about users.
+var (
+	ErrNotOwner  = errors.New("a member of staff cannot be an owner")
+	ErrLastStaff = errors.New("nobody else is on the staff")
+)
+
+// A Person is a user as staff see them.
+type Person struct {
+	Name        string
+	Role        Role
+	HasPassword bool
+	// Venues counts those that they own.
+	Venues int
+}
+
+const selectPeople = `SELECT u.name, u.role, u.password_hash <> '', (SELECT COUNT(*) FROM owners o WHERE o.owner = u.name) FROM users u WHERE `
+
+func scanPerson(rows *sql.Rows) (p Person, err error) {
+	err = rows.Scan(&p.Name, &p.Role, &p.HasPassword, &p.Venues)
+	return p, err
+}
+
+// People returns up to limit users of a role, by name, whose names contain part
+// and follow after.
+func (s *Store) People(ctx context.Context, role Role, part, after string, limit int) ([]Person, error) {
+	return collect(ctx, s, scanPerson, selectPeople+`u.role = $1 AND u.name LIKE $2 ESCAPE '!' AND u.name > $3 ORDER BY u.name LIMIT $4`,
+		string(role), "%"+likeEscaper.Replace(part)+"%", after, limit)
+}
+
+// PeopleOf returns a venue's owners, by name.
+func (s *Store) PeopleOf(ctx context.Context, venue card.VenueID) ([]Person, error) {
+	return collect(ctx, s, scanPerson, selectPeople+`u.name IN (SELECT owner FROM owners WHERE venue = $1) ORDER BY u.name`, venue[:])
+}
+
+// GrantVenues makes someone an owner of venues, and a user if need be.
+func (s *Store) GrantVenues(ctx context.Context, owner string, venues ...card.VenueID) error {
+	return s.transact(ctx, func(tx *sql.Tx) error {
+		for _, venue := range venues {
+			if err := grantVenue(ctx, tx, owner, venue); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func grantVenue(ctx context.Context, tx *sql.Tx, owner string, venue card.VenueID) error {
+	var role Role
+	err := tx.QueryRowContext(ctx, `INSERT INTO users (name, role) VALUES ($1, 'owner') ON CONFLICT (name) DO UPDATE SET role = users.role RETURNING role`, owner).Scan(&role)
+	if err != nil {
+		return err
+	}
+	if role != Owner {
+		return ErrNotOwner
+	}
+	_, err = tx.ExecContext(ctx, `INSERT INTO owners (venue, owner) VALUES ($1, $2) ON CONFLICT DO NOTHING`, venue[:], owner)
+	return err
+}
+
+// WithdrawVenue takes a venue from an owner, who stays a user.
+func (s *Store) WithdrawVenue(ctx context.Context, owner string, venue card.VenueID) error {
+	return s.transact(ctx, func(tx *sql.Tx) error {
+		return mustChange(tx.ExecContext(ctx, `DELETE FROM owners WHERE owner = $1 AND venue = $2`, owner, venue[:]))
+	})
+}
+
+// Dismiss removes a user of a role, with their sessions, links and ownerships. With
+// keepStaff it returns ErrLastStaff rather than leave no staff.
+func (s *Store) Dismiss(ctx context.Context, name string, role Role, keepStaff bool) error {
+	return s.transact(ctx, func(tx *sql.Tx) error {
+		if err := lockStaffWork(ctx, tx); err != nil {
+			return err
+		}
+		if err := mustChange(tx.ExecContext(ctx, `DELETE FROM users WHERE name = $1 AND role = $2`, name, string(role))); err != nil || !keepStaff {
+			return err
+		}
+		var staffed bool
+		if err := tx.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM users WHERE role = 'staff')`).Scan(&staffed); err != nil || staffed {
+			return err
+		}
+		return ErrLastStaff
+	})
+}
+
+// HasAccount reports whether a guest's account has ever been invited.
+func (s *Store) HasAccount(ctx context.Context, name string) (has bool, err error) {
+	err = s.reader.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM accounts WHERE name = $1)`, name).Scan(&has)
+	return has, err
+}
