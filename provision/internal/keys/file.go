@@ -44,12 +44,15 @@ func newSeed() []byte {
 
 // Save writes the key file, for its owner alone.
 func (k *Keys) Save(path string) error {
-	data, err := json.MarshalIndent(k.file, "", "  ")
+	data, err := k.Export()
 	if err != nil {
 		return err
 	}
 	return durable.WriteFile(path, append(data, '\n'))
 }
+
+// Export returns the contents of the key file, which are all the secrets.
+func (k *Keys) Export() ([]byte, error) { return json.MarshalIndent(k.file, "", "  ") }
 
 // Load reads a key file. Its errors repeat none of the contents.
 func Load(path string) (*Keys, error) {
@@ -57,8 +60,13 @@ func Load(path string) (*Keys, error) {
 	if err != nil {
 		return nil, err
 	}
+	return Parse(path, data)
+}
+
+// Parse is Load for what Export returned. The path is only named in errors.
+func Parse(path string, data []byte) (*Keys, error) {
 	var f file
-	err = json.Unmarshal(data, &f)
+	err := json.Unmarshal(data, &f)
 	if f.Version > fileVersion {
 		return nil, fmt.Errorf("%s is of version %d, from a newer release: update spotr-provider", path, f.Version)
 	}

@@ -47,11 +47,11 @@ func (s *Store) AddInvite(ctx context.Context, invite Invite) error {
 // invite in their place.
 func (s *Store) ResetAccount(ctx context.Context, invite Invite) error {
 	return s.transact(ctx, func(tx *sql.Tx) error {
-		if _, err := tx.ExecContext(ctx, `DELETE FROM invites WHERE account = $1`, invite.Account); err != nil {
-			return err
-		}
 		err := mustChange(tx.ExecContext(ctx, `UPDATE accounts SET account_key = NULL, commitment = NULL, entropy = NULL WHERE name = $1`, invite.Account))
 		if err != nil {
+			return err
+		}
+		if _, err := tx.ExecContext(ctx, `DELETE FROM invites WHERE account = $1`, invite.Account); err != nil {
 			return err
 		}
 		return addInvite(ctx, tx, invite)
@@ -78,6 +78,11 @@ func (s *Store) CheckInvite(ctx context.Context, token wire.Digest, now time.Tim
 // is another account's.
 func (s *Store) EnrollAccount(ctx context.Context, token wire.Digest, e Enrolment) error {
 	return s.transact(ctx, func(tx *sql.Tx) error {
+		// The account is locked before its invite, as in ResetAccount.
+		_, err := tx.ExecContext(ctx, `UPDATE accounts SET entropy = entropy WHERE name = (SELECT account FROM invites WHERE token_digest = $1)`, token[:])
+		if err != nil {
+			return err
+		}
 		var account string
 		if err := tx.QueryRowContext(ctx, `DELETE FROM invites WHERE token_digest = $1 RETURNING account`, token[:]).Scan(&account); err != nil {
 			return found(err)

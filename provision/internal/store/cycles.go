@@ -90,11 +90,17 @@ func spendStamps(ctx context.Context, tx *sql.Tx, o Opening) error {
 // returns the state that the cycle is then in.
 func (s *Store) PublishCycle(ctx context.Context, r *record.Verified) (State, error) {
 	venue, id := r.Record.Terms.Venue, r.Tally.Cycle
-	_, err := s.writer.ExecContext(ctx, `
+	err := s.transact(ctx, func(tx *sql.Tx) error {
+		if err := lockVenue(ctx, tx, venue); err != nil {
+			return err
+		}
+		_, err := tx.ExecContext(ctx, `
 		UPDATE cycles SET state = 'published', record = $3,
 			ordinal = (SELECT COALESCE(MAX(ordinal), 0) + 1 FROM cycles WHERE venue = $1 AND state = 'published')
 		WHERE venue = $1 AND id = $2 AND state = 'opened'`,
-		venue[:], id[:], wire.Encode(r.Record))
+			venue[:], id[:], wire.Encode(r.Record))
+		return err
+	})
 	if err != nil {
 		return "", err
 	}

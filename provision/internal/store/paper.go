@@ -113,6 +113,9 @@ func (s *Store) Shareholders(ctx context.Context, ref api.CycleRef) (map[pass.Ta
 // tokens with it.
 func (s *Store) settle(ctx context.Context, venue card.VenueID, id card.CycleID, change func(*sql.Tx) error) error {
 	return s.transact(ctx, func(tx *sql.Tx) error {
+		if err := lockVenue(ctx, tx, venue); err != nil {
+			return err
+		}
 		if err := change(tx); err != nil {
 			return err
 		}

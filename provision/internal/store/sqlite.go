@@ -3,9 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
-	"embed"
 	"errors"
-	"fmt"
 	"io/fs"
 	"net/url"
 	"os"
@@ -18,25 +16,35 @@ import (
 
 const maxReaders = 8
 
-//go:embed migrations/*.sql
-var migrations embed.FS
+var sqlite = dialect{
+	goose: goose.DialectSQLite3,
+	references: `
+		SELECT t.name, COALESCE(k."table", '') FROM sqlite_schema t LEFT JOIN pragma_foreign_key_list(t.name) k
+		WHERE t.type = 'table' AND substr(t.name, 1, 7) <> 'sqlite_' ORDER BY 1, 2`,
+}
 
 // Create is Open, but first makes the file if there is none. SQLite gives the
 // files beside it the same mode.
 func Create(ctx context.Context, path string) (*Store, error) {
-	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
-	if err == nil {
-		err = f.Close()
-	}
-	if err != nil && !errors.Is(err, fs.ErrExist) {
+	if err := createFile(path); err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, err
 	}
 	return Open(ctx, path)
 }
 
+func createFile(path string) error {
+	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	return f.Close()
+}
+
 // Open opens an existing SQLite database and brings its tables up to date. Many
 // processes may have it open at once.
-func Open(ctx context.Context, path string) (*Store, error) {
+func Open(ctx context.Context, path string) (*Store, error) { return Location{File: path}.Open(ctx) }
+
+func connectSQLite(path string) (*Store, error) {
 	source, err := dataSource(path)
 	if err != nil {
 		return nil, err
@@ -54,11 +62,7 @@ func Open(ctx context.Context, path string) (*Store, error) {
 	writer.SetMaxOpenConns(1)
 	reader.SetMaxOpenConns(maxReaders)
 	reader.SetMaxIdleConns(maxReaders)
-	s := &Store{reader: reader, writer: writer}
-	if err := migrate(ctx, writer); err != nil {
-		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), s.Close())
-	}
-	return s, nil
+	return &Store{reader: reader, writer: writer, dialect: sqlite}, nil
 }
 
 // dataSource escapes the path, so that a '?', '#' or '%' stays part of it.
@@ -69,25 +73,4 @@ func dataSource(path string) (string, error) {
 	}
 	rooted := "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/")
 	return (&url.URL{Scheme: "file", Path: rooted, RawQuery: "mode=rw&_busy_timeout=10000"}).String(), nil
-}
-
-func migrate(ctx context.Context, db *sql.DB) error {
-	files, err := fs.Sub(migrations, "migrations")
-	if err != nil {
-		return err
-	}
-	p, err := goose.NewProvider(goose.DialectSQLite3, db, files, goose.WithDisableGlobalRegistry(true))
-	if err != nil {
-		return err
-	}
-	current, target, err := p.GetVersions(ctx)
-	switch {
-	case err != nil:
-		return err
-	case current > target:
-		return fmt.Errorf("the database is of version %d, from a newer release, and this one knows up to %d: update spotr-provider", current, target)
-	case current < target:
-		_, err = p.Up(ctx)
-	}
-	return err
 }

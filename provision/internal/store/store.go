@@ -2,8 +2,11 @@
 //
 // Every method is atomic, and on disk when it returns. Races are settled by
 // unique keys and conditional updates, never by locks in memory, so several
-// processes can share one database. Outside sqlite.go the SQL keeps to what
-// SQLite and PostgreSQL have in common.
+// processes can share one database. Outside sqlite.go and postgres.go the SQL
+// keeps to what both have in common.
+//
+// PostgreSQL runs transactions side by side, at READ COMMITTED. One that decides
+// by what it reads must first lock the row of its venue or account.
 package store
 
 import (
@@ -20,7 +23,11 @@ var ErrNotFound = errors.New("not found")
 
 // A Store is safe for concurrent use.
 type Store struct {
+	// also, if set, ends every transaction. See Audited.
+	also func(context.Context, *sql.Tx) error
+
 	reader, writer *sql.DB
+	dialect        dialect
 }
 
 // Close waits for running statements and closes the database.
@@ -49,6 +56,15 @@ func (s *Store) Claim(ctx context.Context, id Identity) (bool, error) {
 		id.URL, id.Fingerprint[:]))
 }
 
+// ClaimVacant is Claim for a database that another directory may be using: it
+// reports false if the database has ever been given to other keys.
+func (s *Store) ClaimVacant(ctx context.Context, id Identity) (bool, error) {
+	return changed(s.writer.ExecContext(ctx, `
+		INSERT INTO provider (id, url, fingerprint) VALUES (1, $1, $2)
+		ON CONFLICT (id) DO UPDATE SET url = excluded.url WHERE provider.fingerprint = excluded.fingerprint`,
+		id.URL, id.Fingerprint[:]))
+}
+
 // transact commits what change did, unless it fails.
 func (s *Store) transact(ctx context.Context, change func(*sql.Tx) error) error {
 	tx, err := s.writer.BeginTx(ctx, nil)
@@ -58,6 +74,11 @@ func (s *Store) transact(ctx context.Context, change func(*sql.Tx) error) error 
 	defer func() { _ = tx.Rollback() }() // does nothing after a commit
 	if err := change(tx); err != nil {
 		return err
+	}
+	if s.also != nil {
+		if err := s.also(ctx, tx); err != nil {
+			return err
+		}
 	}
 	return tx.Commit()
 }
