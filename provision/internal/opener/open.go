@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"sync/atomic"
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
@@ -32,12 +33,17 @@ type Opener struct {
 	now      func() time.Time
 	// verifying has a slot per processor, and one is held while a batch is checked.
 	verifying chan struct{}
+	openings  atomic.Uint64
 }
 
 // New returns an Opener.
 func New(r *registry.Registry) *Opener {
 	return &Opener{keys: r.Keys, store: r.Store, registry: r, now: r.Now, verifying: make(chan struct{}, runtime.GOMAXPROCS(0))}
 }
+
+// Openings counts the cycles that this Opener has opened. A batch sent twice at
+// once may count twice.
+func (o *Opener) Openings() uint64 { return o.openings.Load() }
 
 // Open answers a cycle's first valid batch, always with the same bytes, and
 // refuses every other. Of the batch it keeps a digest alone.
@@ -70,6 +76,9 @@ func (o *Opener) once(ctx context.Context, caller registry.Caller, ref api.Cycle
 			opening.Device, opening.Batch = caller.ID(), digest
 			// A device that gave up waiting finds the answer ready when it asks again.
 			cycle, err = o.store.OpenCycle(context.WithoutCancel(ctx), opening)
+			if err == nil && cycle.Batch == digest {
+				o.openings.Add(1)
+			}
 		}
 	}
 	switch {

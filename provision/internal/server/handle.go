@@ -61,6 +61,9 @@ func handle[Caller, Request, Response any](
 			}
 		}
 		s.Log.Debug("request refused", "route", route.Path, "code", string(refused.Code))
+		if paced, ok := w.(*pacedWriter); ok {
+			paced.code = string(refused.Code)
+		}
 		if refused.Code == api.TooLarge {
 			w.Header().Set("Connection", "close") // or net/http waits for the body before it replies
 		}
@@ -101,7 +104,6 @@ func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, erro
 }
 
 func reply(w http.ResponseWriter, status int, body []byte) {
-	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(ioTimeout))
 	w.Header().Set("Content-Type", api.ContentType)
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("X-Content-Type-Options", "nosniff")

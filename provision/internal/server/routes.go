@@ -39,7 +39,7 @@ func (s *Server) routes() http.Handler {
 	mux.Handle(pattern, inTurn(open))
 	all := http.NewServeMux()
 	all.Handle("/v1/", mux)
-	all.Handle("/", s.Pages)
+	all.Handle("/", paceUploads(s.Pages))
 	return all
 }
 

@@ -33,7 +33,7 @@ const (
 	grace = 5 * time.Second
 )
 
-// A Server needs all its fields.
+// A Server needs all its exported fields but Web.
 type Server struct {
 	Keys     *keys.Keys
 	CA       *ca.Authority
@@ -46,6 +46,11 @@ type Server struct {
 	Pages http.Handler
 	Now   func() time.Time
 	Log   *slog.Logger
+	// Web is shown to browsers in place of the fleet's certificate.
+	Web *WebCertificate
+
+	measuring sync.Once
+	measures  metrics
 }
 
 // Serve answers requests until ctx ends, which is no error, or the listener
@@ -57,19 +62,9 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	defer cancelRequests()
 	background.Go(func() { s.Dealer.Run(requests) })
 	conns := newConnections()
-	server := &http.Server{
-		Handler:           s.routes(),
-		ReadHeaderTimeout: headerTimeout,
-		ReadTimeout:       ioTimeout,
-		WriteTimeout:      ioTimeout,
-		IdleTimeout:       idleTimeout,
-		MaxHeaderBytes:    maxHeader,
-		ErrorLog:          log.New(acceptErrors{s.Log}, "", 0),
-		BaseContext:       func(net.Listener) context.Context { return requests },
-		ConnState:         conns.track,
-		Protocols:         new(http.Protocols),
-	}
-	server.Protocols.SetHTTP1(true)
+	server := s.httpServer(s.routes())
+	server.BaseContext = func(net.Listener) context.Context { return requests }
+	server.ConnState = conns.track
 
 	stop := context.AfterFunc(ctx, func() { _ = listener.Close() })
 	defer stop()
@@ -88,6 +83,22 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	return nil
 }
 
+// httpServer has short timeouts, which a transfer extends as it makes progress.
+func (s *Server) httpServer(routes http.Handler) *http.Server {
+	server := &http.Server{
+		Handler:           s.metrics().observe(routes),
+		ReadHeaderTimeout: headerTimeout,
+		ReadTimeout:       ioTimeout,
+		WriteTimeout:      ioTimeout,
+		IdleTimeout:       idleTimeout,
+		MaxHeaderBytes:    maxHeader,
+		ErrorLog:          log.New(acceptErrors{s.Log}, "", 0),
+		Protocols:         new(http.Protocols),
+	}
+	server.Protocols.SetHTTP1(true)
+	return server
+}
+
 // tlsConfig asks only Spotr's own programs for a certificate, since a browser
 // would put the question to its user. Each route checks the answer itself.
 func (s *Server) tlsConfig() *tls.Config {
@@ -100,6 +111,9 @@ func (s *Server) tlsConfig() *tls.Config {
 	}
 	fleet := public.Clone()
 	fleet.ClientAuth = tls.RequestClientCert
+	if s.Web != nil {
+		public.GetCertificate = s.Web.get
+	}
 	public.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
 		if slices.Contains(hello.SupportedProtos, https.Protocol) {
 			return fleet, nil
