@@ -23,11 +23,11 @@ func (r *Registry) Sync(ctx context.Context, caller Caller, request api.SyncRequ
 	if err != nil {
 		return api.SyncResponse{}, err
 	}
-	terms := r.terms(device, spec)
-	if err := r.Prepare(ctx, terms); err != nil {
+	terms, older, err := r.termsToSign(ctx, device, spec, request.OpenTerms)
+	if err != nil {
 		return api.SyncResponse{}, err
 	}
-	if err := r.Store.NoteSync(ctx, device.ID, terms, wire.Printable(request.Version), tamed(request.Heartbeat), now); err != nil {
+	if err := r.Store.NoteSync(ctx, device.ID, wire.Printable(request.Version), tamed(request.Heartbeat), now); err != nil {
 		return api.SyncResponse{}, err
 	}
 
@@ -38,17 +38,38 @@ func (r *Registry) Sync(ctx context.Context, caller Caller, request api.SyncRequ
 		c.Issuers = append(c.Issuers, r.Keys.Issuer(month).Key())
 	}
 	response := api.SyncResponse{Card: wire.Sign(r.Keys.Signing, c)}
-	if request.OpenTerms == nil || *request.OpenTerms == terms.ID() {
-		return response, nil
-	}
-
-	c.Terms, err = r.Store.Terms(ctx, device.ID, *request.OpenTerms)
-	if err == nil {
+	if older != nil {
+		c.Terms = *older
 		response.OpenCard = new(wire.Sign(r.Keys.Signing, c))
-	} else if !errors.Is(err, store.ErrNotFound) {
-		return api.SyncResponse{}, err
 	}
 	return response, nil
+}
+
+// termsToSign returns the device's present terms, which are then stored, and
+// those of its open cycle if they are known and differ. Nearly always they do not
+// differ, and then there is no curve arithmetic and nothing to store.
+func (r *Registry) termsToSign(ctx context.Context, device store.Device, spec store.Spec, open *wire.Digest) (terms card.Terms, older *card.Terms, _ error) {
+	venue, half := device.Venue, device.Keys.Half
+	terms = card.Terms{
+		Version: card.TermsVersion, Venue: venue,
+		Schema: spec.Schema, K: spec.K, Suite: spec.Suite, Paper: spec.Paper, VenueHalf: half,
+	}
+	if open != nil {
+		if stored, err := r.Store.Terms(ctx, device.ID, *open); err == nil {
+			older = &stored
+		} else if !errors.Is(err, store.ErrNotFound) {
+			return terms, nil, err
+		}
+	}
+	if older == nil {
+		terms.ProviderHalf = r.Keys.Tally(venue, half).Half(card.ProviderRole(venue, half))
+	} else {
+		terms.ProviderHalf = older.ProviderHalf // It is the same in all of a device's terms.
+	}
+	if err := r.Prepare(ctx, terms); err != nil || older != nil && terms.ID() == *open {
+		return terms, nil, err
+	}
+	return terms, older, r.Store.GiveTerms(ctx, device.ID, terms)
 }
 
 // tamed bounds what a device says of itself, which staff will be shown.
@@ -56,17 +77,6 @@ func tamed(beat api.Heartbeat) api.Heartbeat {
 	return api.Heartbeat{
 		State: wire.Printable(beat.State), Code: wire.Printable(beat.Code), Problem: wire.Printable(beat.Problem),
 		Queued: min(max(beat.Queued, 0), 1<<30), Quarters: min(max(beat.Quarters, 0), 3),
-	}
-}
-
-// terms are the same whenever the device and the spec are.
-func (r *Registry) terms(device store.Device, spec store.Spec) card.Terms {
-	venue, half := device.Venue, device.Keys.Half
-	return card.Terms{
-		Version: card.TermsVersion, Venue: venue,
-		Schema: spec.Schema, K: spec.K, Suite: spec.Suite, Paper: spec.Paper,
-		VenueHalf:    half,
-		ProviderHalf: r.Keys.Tally(venue, half).Half(card.ProviderRole(venue, half)),
 	}
 }
 
