@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/spotr-project/spotr/appliance/internal/health"
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/hal"
 )
@@ -35,6 +36,7 @@ func (u *Updater) install(offer api.Update) error {
 	if next.Installs > maxInstalls {
 		return u.fail(offer.Digest, api.UpdateRefused, fmt.Sprintf("%v %d times: check the power supply", errInterrupted, maxInstalls))
 	}
+	u.Health.Set(health.NoRoomForUpdate, nil)
 	// An earlier result must be gone before the notes can have it taken for this one's.
 	if err := u.Installer.ForgetInstallation(); err != nil {
 		return err
@@ -90,7 +92,7 @@ func (u *Updater) awaitInstaller(ctx context.Context) (hal.Installation, error) 
 // rebootWhenQuiet returns only if ctx ends or the reboot does not come.
 func (u *Updater) rebootWhenQuiet(ctx context.Context) error {
 	for began := time.Now(); ; {
-		quiet := time.Since(u.venue.LastSession())
+		quiet := min(time.Since(u.began), time.Since(u.venue.LastSession()))
 		if time.Since(began) < arrivalsCount {
 			quiet = min(quiet, time.Since(u.venue.LastArrival()))
 		}

@@ -46,6 +46,7 @@ type Venue struct {
 type Updater struct {
 	Options
 	venue Venue
+	began time.Time // of Run; who was present before is not known
 
 	offer  atomic.Pointer[api.Update]
 	synced atomic.Bool
@@ -76,7 +77,7 @@ func (u *Updater) Synced(offer *api.Update) {
 // Run follows the provider's offers until ctx ends. While the running slot is on
 // trial it installs nothing, since that would overwrite the slot to fall back to.
 func (u *Updater) Run(ctx context.Context, venue Venue) {
-	u.venue = venue
+	u.venue, u.began = venue, time.Now()
 	var backoff time.Duration
 	for {
 		err := u.step(ctx)
@@ -111,6 +112,7 @@ func (u *Updater) step(ctx context.Context) error {
 	if err := u.finish(ctx); err != nil || !u.synced.Load() {
 		return err
 	}
+	_ = u.report(ctx) // before a download that may be long; it is tried again below
 	err := u.follow(ctx, u.offer.Load())
 	var noRoom error
 	if errors.Is(err, errNoRoom) {

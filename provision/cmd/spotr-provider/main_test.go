@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"testing"
@@ -16,7 +17,12 @@ import (
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"spotr-provider": main}) }
 
 func TestScripts(t *testing.T) {
-	testscript.Run(t, testscript.Params{Dir: "testdata", Cmds: map[string]func(*testscript.TestScript, bool, []string){
+	setup := func(env *testscript.Env) error {
+		bundle, err := filepath.Abs("../../internal/rollout/testdata/verity.raucb")
+		env.Setenv("BUNDLE", bundle)
+		return err
+	}
+	testscript.Run(t, testscript.Params{Dir: "testdata", Setup: setup, Cmds: map[string]func(*testscript.TestScript, bool, []string){
 		// exits CODE ARGS... runs spotr-provider and checks its exit code.
 		"exits": func(ts *testscript.TestScript, _ bool, args []string) {
 			err := ts.Exec("spotr-provider", args[1:]...)

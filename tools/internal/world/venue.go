@@ -28,8 +28,11 @@ type Venue struct {
 	// Board and StatusFile are given to the daemon if they are set.
 	Board      *fake.Board
 	StatusFile string
-	Clock      Clock
-	Log        *Log
+	// Version and Installer are set by Boot.
+	Version   string
+	Installer *fake.Installer
+	Clock     Clock
+	Log       *Log
 
 	w      *World
 	daemon *process
@@ -69,10 +72,13 @@ func (v *Venue) Start() {
 	w.Must(os.WriteFile(v.Config, v.Settings.Encode(), 0o600))
 	options := appliance.Options{
 		Config: v.Config, Data: v.Data, Listener: w.Net.Listen(v.Address),
-		Dial: w.Net.Dialer("device.test"), Clock: &v.Clock, Log: v.Log.logger(), Version: "test", StatusFile: v.StatusFile,
+		Dial: w.Net.Dialer("device.test"), Clock: &v.Clock, Log: v.Log.logger(), Version: cmp.Or(v.Version, "test"), StatusFile: v.StatusFile,
 	}
 	if v.Board != nil {
 		options.Board = v.Board
+	}
+	if v.Installer != nil {
+		options.Installer, options.Compatible = v.Installer, Compatible
 	}
 	v.daemon = w.start(func(ctx context.Context) error { return appliance.Run(ctx, options) })
 	w.Wait(0)
