@@ -121,8 +121,7 @@ func TestFalseRecordsAreNotKept(t *testing.T) {
 	d := w.newDevice()
 	passes, _ := w.passes(5)
 	request := d.batch(card.NewCycleID(), passes)
-	backup := filepath.Join(t.TempDir(), "backup")
-	check(t, os.CopyFS(backup, os.DirFS(w.dir)))
+	backup := w.backup()
 	answer := must(d.open(request))
 
 	for name, falsify := range map[string]func(*record.Record){
@@ -136,9 +135,7 @@ func TestFalseRecordsAreNotKept(t *testing.T) {
 	}
 
 	// A copy of the provider that has not seen the opening signs a second tally.
-	fork := *w
-	fork.dir = backup
-	other := must(api.Open.Call(t.Context(), fork.replica().client(d.certificate), d.batch(request.Ref.Cycle, passes)))
+	other := must(api.Open.Call(t.Context(), w.restored(backup, "").client(d.certificate), d.batch(request.Ref.Cycle, passes)))
 	refused(t, "a tally that is not the stored one", d.publish(d.decrypt(other)), api.Conflict)
 
 	if files := must(w.Records(t.Context(), d.venue)); len(files) != 0 {

@@ -36,7 +36,7 @@ func TestFilesArePrivateAndHoldNoToken(t *testing.T) {
 			t.Errorf("%s holds a token", entry.Name())
 		}
 	}
-	if got := strings.Join(names, " "); got != "keys.json provider.db provider.db-shm provider.db-wal" {
+	if got := strings.Join(names, " "); got != "keys.json provider.db provider.db-shm provider.db-wal" && got != "database.url keys.json" {
 		t.Errorf("the directory has %s", got)
 	}
 }

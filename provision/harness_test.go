@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -32,6 +33,8 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/provision/internal/instance"
+	"github.com/spotr-project/spotr/provision/internal/storetest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -95,12 +98,18 @@ func (b *logBuffer) Write(p []byte) (int, error) {
 
 func newWorld(t *testing.T) *world {
 	w := &world{t: t, dir: filepath.Join(t.TempDir(), "a dir?mode=ro#%41é"), elapsed: new(atomic.Int64), log: new(logBuffer)}
-	check(t, provision.Init(t.Context(), w.dir, providerURL))
+	check(t, instance.InitWith(t.Context(), w.dir, providerURL, storetest.Database(t)))
 	return w.replica()
 }
 
-// replica serves the same directory from a Provider that shares no memory with w.
+// replica serves the same database from a Provider that shares no memory with w.
+// With PostgreSQL it has its own copy of the directory.
 func (w world) replica() *world {
+	if errOf(os.Stat(filepath.Join(w.dir, "database.url"))) == nil && w.Provider != nil {
+		original := os.DirFS(w.dir)
+		w.dir = w.t.TempDir()
+		check(w.t, os.CopyFS(w.dir, original))
+	}
 	log := slog.New(slog.NewTextHandler(w.log, &slog.HandlerOptions{Level: slog.LevelDebug}))
 	w.Provider = must(provision.Open(w.t.Context(), w.dir, provision.Options{Now: w.now, Log: log}))
 	listener := must(net.Listen("tcp", "127.0.0.1:0"))

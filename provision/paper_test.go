@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"database/sql"
 	"net/url"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -28,6 +29,10 @@ func (w *world) newPaperDevice() *device {
 func (w *world) rows(table string) (n int) {
 	source := url.URL{Scheme: "file", Path: filepath.Join(w.dir, "provider.db"), RawQuery: "mode=ro&_busy_timeout=10000"}
 	db := must(sql.Open("sqlite", source.String()))
+	if address, err := os.ReadFile(filepath.Join(w.dir, "database.url")); err == nil {
+		check(w.t, db.Close())
+		db = must(sql.Open("pgx", strings.TrimSpace(string(address))))
+	}
 	defer db.Close()
 	check(w.t, db.QueryRow("SELECT COUNT(*) FROM "+table).Scan(&n))
 	return n
