@@ -32,13 +32,8 @@ func (p *Provider) InviteOwner(ctx context.Context, name string, venues ...card.
 			return "", fmt.Errorf("venue %s: %w", id, err)
 		}
 	}
-	if path, err = p.instance.Users.Invite(ctx, name, store.Owner); err != nil {
+	if err := p.instance.Store.GrantVenues(ctx, name, venues...); err != nil {
 		return "", err
 	}
-	for _, id := range venues {
-		if err := p.instance.Store.GiveVenue(ctx, id, name); err != nil {
-			return "", err
-		}
-	}
-	return path, nil
+	return p.instance.Users.Invite(ctx, name, store.Owner)
 }

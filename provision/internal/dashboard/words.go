@@ -1,0 +1,52 @@
+package dashboard
+
+import (
+	"fmt"
+	"html/template"
+	"time"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
+)
+
+var funcs = template.FuncMap{
+	"number":  number,
+	"count":   count,
+	"date":    func(d pass.Day) string { return span{d, d}.String() },
+	"presets": func() []preset { return presets },
+}
+
+func number(n int) string { return message.NewPrinter(language.English).Sprint(n) }
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return number(n) + " " + noun
+}
+
+// share rounds to a percentage, but never some to none, nor most to all.
+func share(n, of int) string {
+	switch percent := int(part(n, of) + 0.5); {
+	case percent == 0 && n > 0:
+		return "<1%"
+	case percent == 100 && n < of:
+		return ">99%"
+	default:
+		return fmt.Sprintf("%d%%", percent)
+	}
+}
+
+func ago(d time.Duration) string {
+	switch {
+	case d < time.Minute:
+		return "just now"
+	case d < 2*time.Hour:
+		return count(int(d/time.Minute), "minute") + " ago"
+	case d < 48*time.Hour:
+		return count(int(d/time.Hour), "hour") + " ago"
+	}
+	return count(int(d/(24*time.Hour)), "day") + " ago"
+}
