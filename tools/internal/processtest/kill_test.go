@@ -68,7 +68,7 @@ type site struct {
 }
 
 // newSite starts nothing. Its context ends when the site fails.
-func newSite(t *testing.T) (context.Context, *site) {
+func newSite(t *testing.T, initFlags ...string) (context.Context, *site) {
 	// A clock that stays in the old month would find no pass for it.
 	if soon := time.Now().Add(patience); pass.MonthOf(soon) != pass.MonthOf(time.Now()) {
 		time.Sleep(time.Until(pass.DayOf(soon).Start()))
@@ -82,7 +82,7 @@ func newSite(t *testing.T) (context.Context, *site) {
 	must(t, err)
 
 	config := filepath.Join(dir, "spotr.toml")
-	_, err = s.staff(ctx, "init", "--url", "https://"+providerAddress)
+	_, err = s.staff(ctx, append([]string{"init", "--url", "https://" + providerAddress}, initFlags...)...)
 	must(t, err)
 	s.venue, err = s.staff(ctx, "venue", "add", "--name", "Café", "--k", strconv.Itoa(groupSize), "--out", config)
 	must(t, err)
