@@ -3,9 +3,13 @@ package update
 import (
 	"cmp"
 	"context"
+	"time"
 
 	"github.com/spotr-project/spotr/appliance/internal/health"
 )
+
+// markTime lets the system end a trial, during which it would refuse an install.
+const markTime = 15 * time.Second
 
 // Boot marks the running slot good at once, unless it is on trial. So a slot that
 // has been good before is never abandoned for being offline or without settings.
@@ -47,7 +51,10 @@ func (u *Updater) standTrial(ctx context.Context) error {
 	for u.onTrial {
 		report, changed := u.Health.Report()
 		if u.synced.Load() && report.State <= health.Offline {
-			return u.keep()
+			if err := u.keep(); err != nil {
+				return err
+			}
+			return sleep(ctx, markTime)
 		}
 		trouble := "it did not sync with the provider"
 		if len(report.Problems) > 0 && report.State > health.Ready {
