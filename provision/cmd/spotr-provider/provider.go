@@ -53,6 +53,7 @@ func (c *initCommand) Run(ctx context.Context) error {
 		return err
 	}
 	fmt.Fprintf(os.Stderr, "Made a provider in %s. Back it up with spotr-provider backup: its keys cannot be replaced.\n", c.Dir)
+	fmt.Fprintf(os.Stderr, "Add the first member of staff with: spotr-provider staff add --dir %s NAME\n", c.Dir)
 	return nil
 }
 
