@@ -5,7 +5,7 @@ BUILD    = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VE
 SPOTRD   = ./appliance/cmd/spotrd
 PROGRAMS = $(SPOTRD) ./provision/cmd/spotr-provider ./tools/cmd/spotr
 
-.PHONY: build demo test postgres-test race browser-test bench lint cross image raw-image image-test exposure lab lab-shell clean
+.PHONY: build demo test postgres-test race browser-test bench lint cross image raw-image bundle image-test exposure lab lab-shell clean
 
 build:
 	$(BUILD) -o bin/ $(PROGRAMS)
@@ -29,9 +29,9 @@ race:
 browser-test:
 	go test -tags browser -count=1 ./tools/internal/browsertest
 
-# Rewrites the figures in docs/benchmarks.md and docs/plots.
+# Rewrites the figures in docs/benchmarks.md and docs/plots. ONLY=fleet picks one block.
 bench:
-	CGO_ENABLED=0 go run ./tools/internal/bench
+	CGO_ENABLED=0 go run ./tools/internal/bench $(ONLY)
 
 lint:
 	go vet ./...
@@ -59,6 +59,14 @@ image: raw-image
 raw-image:
 	GOOS=linux GOARCH=arm64 $(BUILD) -o bin/arm64/ $(SPOTRD)
 	tools/image/build bin/arm64/spotrd .cache/image/spotr-arm64.img
+
+# A signed update. Its own keyring is RAUC_CERT, unless RAUC_KEYRING says otherwise.
+DIST = dist
+bundle:
+	@test -n "$(RAUC_CERT)" && test -n "$(RAUC_KEY)" || { echo "set RAUC_CERT and RAUC_KEY; docs/image.md says how to make them" >&2; exit 1; }
+	GOOS=linux GOARCH=arm64 $(BUILD) -o .cache/bundle/ $(SPOTRD)
+	RAUC_KEYRING="$(or $(RAUC_KEYRING),$(RAUC_CERT))" tools/image/build .cache/bundle/spotrd .cache/bundle/root.ext4
+	systemd/make-bundle .cache/bundle/root.ext4 "$(VERSION)" "$(RAUC_CERT)" "$(RAUC_KEY)" "$(DIST)/spotr-arm64-$(VERSION).raucb"
 
 image-test: raw-image
 	go test -tags image -count=1 ./tools/image

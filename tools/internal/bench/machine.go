@@ -44,13 +44,17 @@ func meanMillis(total time.Duration, runs int) float64 {
 	return total.Seconds() * 1000 / float64(runs)
 }
 
-func machine() (result, error) {
+func processor() string {
 	model := "an unnamed processor"
 	if info, err := os.ReadFile("/proc/cpuinfo"); err == nil {
 		if m := regexp.MustCompile(`(?m)^(?:model name|Model)\s*: (.+)$`).FindSubmatch(info); m != nil {
 			model = string(m[1])
 		}
 	}
+	return model
+}
+
+func machine() (result, error) {
 	return result{markdown: fmt.Sprintf("Measured by `make bench` on one core of %s, with %s for %s/%s.\n",
-		model, runtime.Version(), runtime.GOOS, runtime.GOARCH)}, nil
+		processor(), runtime.Version(), runtime.GOOS, runtime.GOARCH)}, nil
 }

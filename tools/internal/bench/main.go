@@ -1,11 +1,13 @@
-// Bench repeats the paper's evaluation, and rewrites the figures in
-// docs/benchmarks.md and docs/plots. "make bench" runs it from the module root.
+// Bench repeats the paper's evaluation, loads a provider that has a large fleet,
+// and rewrites the figures in docs/benchmarks.md and docs/plots. "make bench" runs
+// it from the module root. Arguments name the only blocks to measure.
 package main
 
 import (
 	"fmt"
 	"os"
 	"runtime"
+	"slices"
 )
 
 // experiments each fill one block of the page.
@@ -19,26 +21,33 @@ var experiments = []struct {
 	{"zkctr-modulus", proofByModulus},
 	{"zkctr-rounds", proofByRounds},
 	{"bytes", bytesByBuckets},
+	{"fleet", fleet},
 }
 
 func main() {
 	// With one processor the collector's work is counted, and no idle thread spins.
 	runtime.GOMAXPROCS(1)
-	if err := run("docs"); err != nil {
+	if err := run("docs", os.Args[1:]); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}
 }
 
-func run(docs string) error {
+func run(docs string, only []string) error {
 	results := map[string]result{}
 	for _, e := range experiments {
+		if len(only) > 0 && !slices.Contains(only, e.block) {
+			continue
+		}
 		r, err := e.run()
 		if err != nil {
 			return fmt.Errorf("%s: %w", e.block, err)
 		}
 		fmt.Println(r.markdown)
 		results[e.block] = r
+	}
+	if len(results) < len(only) {
+		return fmt.Errorf("not all of %q are blocks of the page: try fleet", only)
 	}
 	return publish(docs, results)
 }
