@@ -34,19 +34,6 @@ type Registry struct {
 // is void and nothing has changed.
 type Deliver func(setup.File) error
 
-// AddVenue adds a venue. Zero fields of spec take their defaults.
-func (r *Registry) AddVenue(ctx context.Context, spec store.Spec, deliver Deliver) (card.VenueID, error) {
-	spec, err := Complete(spec, Defaults())
-	if err != nil {
-		return card.VenueID{}, err
-	}
-	id := card.NewVenueID()
-	if err := r.Store.AddVenue(ctx, id, spec, r.Handover(spec.Name, store.Radio{}, deliver), r.Now()); err != nil {
-		return card.VenueID{}, err
-	}
-	return id, nil
-}
-
 // Defaults returns the Spec of a venue for which nothing is decided.
 func Defaults() store.Spec {
 	return store.Spec{K: card.DefaultK, Suite: card.Sealed, Schema: schema.Default()}

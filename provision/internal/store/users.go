@@ -40,11 +40,6 @@ func (s *Store) User(ctx context.Context, name string) (User, error) {
 	return u, found(err)
 }
 
-// RemoveUser removes a user, with their sessions, links and venues' ownership.
-func (s *Store) RemoveUser(ctx context.Context, name string) error {
-	return mustChange(s.writer.ExecContext(ctx, `DELETE FROM users WHERE name = $1`, name))
-}
-
 // TakeAttempt counts an attempt at a password before it is checked, and reports
 // false if the user must wait. After free attempts in a row, each costs a pause.
 func (s *Store) TakeAttempt(ctx context.Context, name string, free int, pause time.Duration, now time.Time) (bool, error) {
