@@ -22,7 +22,7 @@ func TestFiguresFollowTheDates(t *testing.T) {
 		f.publish(v)
 	}
 	f.get("").says(200, "15 guests in 3 groups", "cat 7 47%", "other 6 40%", "no answer 2 13%", "Guests per day",
-		"10 busiest day Wed 20 Mar 2030", "19 to 24 Feb 2030 5 100% 0% 0% 18 to 20 Mar 2030 10 20% 60% 20%")
+		"10 on the busiest day Wed 20 Mar 2030", "19 to 24 Feb 2030 5 100% 0% 0% 18 to 20 Mar 2030 10 20% 60% 20%")
 	f.get("?range=90").says(200, "20 guests", "Guests per week", "18 to 24 Feb 2030 10")
 	f.get("?range=all").says(200, "25 guests", "Guests per month", "February 2030 10")
 	f.get("?from=2030-02-18&to=2030-02-18").says(200, "5 guests in 1 group ", "cat 5 100%")

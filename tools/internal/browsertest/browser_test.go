@@ -145,6 +145,7 @@ func (b *browser) look(name string) {
 		width, height int64
 	}{{"phone", 360, 740}, {"desktop", 1280, 900}} {
 		run(b, chromedp.EmulateViewport(screen.width, screen.height))
+		eval[bool](b, `new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => done(true))))`) // Let it be drawn.
 		if over := eval[int](b, `document.documentElement.scrollWidth - document.documentElement.clientWidth`); over > 0 {
 			b.t.Errorf("%s scrolls sideways by %d px on a %s", name, over, screen.name)
 		}

@@ -17,7 +17,7 @@ type demoCommand struct {
 	Schema string     `placeholder:"FILE" help:"What the venue asks. The default is age and gender."`
 	K      int        `default:"10" help:"Guests in a group, from 5 to 1000."`
 	Suite  card.Suite `default:"sealed" help:"How guests are counted."`
-	Keep   bool       `help:"Leave everything running, and print how to check in by hand."`
+	Keep   bool       `help:"Leave everything running, and print links to the consoles and how to check in by hand."`
 	JSON   bool       `help:"Print the totals as JSON."`
 }
 

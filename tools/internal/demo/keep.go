@@ -9,8 +9,16 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 )
 
-// keep prints how to check in by hand, and waits.
+// keep prints how to check in by hand and how to reach the consoles, and waits.
 func (r run) keep(ctx context.Context) error {
+	bakery, err := r.addBakery(ctx)
+	if err != nil {
+		return err
+	}
+	links, err := r.openConsoles(ctx, r.venue, bakery)
+	if err != nil {
+		return err
+	}
 	invite, err := r.provider.InviteGuest(ctx, "you")
 	if err != nil {
 		return err
@@ -35,6 +43,9 @@ func (r run) keep(ctx context.Context) error {
 	for _, command := range []string{checkin, "stats", "verify"} {
 		r.say("  %s %s --at %s", self, command, r.address)
 	}
+	r.say("\nOwner dashboard: %s", links.owner)
+	r.say("Staff console:   %s", links.staff)
+	r.say("A second venue, Demo Bakery, is now playing %d past days of made-up check-ins. Reload to see its trends grow.", historyDays)
 	r.say("\nFor more invites: spotr-provider guest invite --dir %s NAME", shellWord(r.providerDir()))
 	r.say("Press Ctrl-C to stop, and to delete it all.")
 	<-ctx.Done()

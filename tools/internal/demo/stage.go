@@ -16,14 +16,14 @@ import (
 	"github.com/spotr-project/spotr/provision"
 )
 
-// A stage is a provider and one appliance, running on loopback out of a
+// A stage is a provider and its appliances, running on loopback out of a
 // temporary folder.
 type stage struct {
 	dir      string
 	provider *provision.Provider
 	url      string
 	venue    card.VenueID
-	address  string // the appliance's
+	address  string // that venue's appliance's
 
 	running *errgroup.Group
 	stop    context.CancelFunc
@@ -31,7 +31,7 @@ type stage struct {
 
 func listen() (net.Listener, error) { return net.Listen("tcp", "127.0.0.1:0") }
 
-// newStage returns the stage and a context that ends if either server fails.
+// newStage returns the stage and a context that ends if any server fails.
 // The caller must close the stage, also after an error.
 func newStage(ctx context.Context) (*stage, context.Context) {
 	s := &stage{}
@@ -55,15 +55,20 @@ func (s *stage) start(ctx context.Context, venue provision.VenueSpec) (err error
 	if err := durable.WriteFile(config, settings.Encode()); err != nil {
 		return err
 	}
+	s.venue = id
+	s.address, err = s.startAppliance(ctx, config, filepath.Join(s.dir, "appliance"))
+	return err
+}
+
+func (s *stage) startAppliance(ctx context.Context, config, data string) (address string, _ error) {
 	listener, err := listen()
 	if err != nil {
-		return err
+		return "", err
 	}
-	s.venue, s.address = id, listener.Addr().String()
 	s.running.Go(func() error {
-		return appliance.Run(ctx, appliance.Options{Config: config, Data: filepath.Join(s.dir, "appliance"), Listener: listener, Version: "demo"})
+		return appliance.Run(ctx, appliance.Options{Config: config, Data: data, Listener: listener, Version: "demo"})
 	})
-	return nil
+	return listener.Addr().String(), nil
 }
 
 func (s *stage) providerDir() string { return filepath.Join(s.dir, "provider") }

@@ -5,6 +5,9 @@ package processtest
 import (
 	"errors"
 	"fmt"
+	"io"
+	"net/http"
+	"net/http/cookiejar"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -53,6 +56,39 @@ func (d *runningDemo) interrupt(t *testing.T, want int) {
 	}
 }
 
+// visitConsoles follows both links with one jar of cookies, as a browser would.
+func (d *runningDemo) visitConsoles(t *testing.T) {
+	t.Helper()
+	jar, err := cookiejar.New(nil)
+	must(t, err)
+	client := &http.Client{Jar: jar}
+	read := func(url, want string) string {
+		t.Helper()
+		var page []byte
+		must(t, eventually(t.Context(), func() error {
+			response, err := client.Get(url)
+			if err != nil {
+				return err
+			}
+			defer response.Body.Close()
+			if page, err = io.ReadAll(response.Body); !strings.Contains(string(page), want) {
+				return errors.Join(fmt.Errorf("%s does not say %q:\n%s", url, want, page), err)
+			}
+			return nil
+		}))
+		return string(page)
+	}
+	links := regexp.MustCompile(`(http://[^/]+)/enter/\w+`).FindAllStringSubmatch(d.stderr.String(), -1)
+	if len(links) != 2 {
+		t.Fatalf("got %d links, want 2:\n%s", len(links), &d.stderr)
+	}
+	owner, staff := links[0], links[1]
+	bakery := regexp.MustCompile(`/owner/venues/\w+`).FindString(read(owner[0], "Demo Café"))
+	read(staff[0], "Demo Bakery")
+	read(owner[1]+"/", "Your venues")
+	read(owner[1]+bakery, "Guests per day")
+}
+
 func TestDemoKeepPrintsCommandsThatWork(t *testing.T) {
 	t.Parallel()
 	guests := filepath.Join(t.TempDir(), "guests.csv")
@@ -82,6 +118,7 @@ func TestDemoKeepPrintsCommandsThatWork(t *testing.T) {
 		}))
 		must(t, failure)
 	}
+	d.visitConsoles(t)
 	d.interrupt(t, 0)
 	if got := d.stdout.String(); !strings.HasPrefix(got, "0 guests counted, 4 more") || strings.Contains(got, "SPOTR_HOME") {
 		t.Errorf("stdout should hold the totals alone:\n%s", got)
