@@ -167,7 +167,12 @@ func TestNewTermsStartWithTheNextCycle(t *testing.T) {
 	if w.ChangeVenue(t.Context(), d.venue, provision.VenueSpec{K: 4}) == nil {
 		t.Error("k was set to 4")
 	}
+	midCycle := must(api.Sync.Call(t.Context(), d.link, api.SyncRequest{Venue: d.venue, OpenTerms: &request.Ref.Terms})).Card
+	stored := w.rows("terms")
 	check(t, d.sync())
+	if must(card.Verify(midCycle, w.Anchor().Signing)).Terms.ID() != d.card.Terms.ID() || w.rows("terms") != stored {
+		t.Error("a device with an open cycle got other terms, or they were not stored")
+	}
 	if c := d.card; c.Name != "Bar" || c.Terms.K != 7 || *c.Place != place || c.Terms.Schema.Dimensions[0].Name != "drink" {
 		t.Errorf("the new card is of %q, with k = %d", c.Name, c.Terms.K)
 	}
