@@ -114,7 +114,7 @@ func install(t *testing.T) (root string) {
 	write(t, root+"/usr/lib/systemd/system/basic.target", "")
 	write(t, root+"/etc/shadow", "root::1::::::\npi:$6$salt$hash:1::::::\n")
 	for range 2 {
-		if out, err := exec.Command("./install-root", root).CombinedOutput(); err != nil {
+		if out, err := exec.Command("./install-root", root, "spotr-test").CombinedOutput(); err != nil {
 			t.Fatalf("install-root: %v\n%s", err, out)
 		}
 	}
@@ -136,7 +136,8 @@ func TestNobodyCanLogIn(t *testing.T) {
 
 func TestEveryRequestOfTheDaemonIsServed(t *testing.T) {
 	root := install(t)
-	requests := regexp.MustCompile(`\.request\("([a-z-]+)"`).FindAllStringSubmatch(read(t, "../hal/pi/systemd.go"), -1)
+	source := read(t, "../hal/pi/systemd.go") + read(t, "../hal/pi/installer.go")
+	requests := regexp.MustCompile(`(?:\.request\(|Request = )"([a-z-]+)"`).FindAllStringSubmatch(source, -1)
 	if len(requests) == 0 {
 		t.Fatal("found no request in hal/pi")
 	}
@@ -146,6 +147,35 @@ func TestEveryRequestOfTheDaemonIsServed(t *testing.T) {
 		if !slices.Contains(setting(t, units+unit+".service", "ExecStart"), file) {
 			t.Errorf("%s.service never takes up %s", unit, file)
 		}
+	}
+}
+
+func TestKeyringIsWhatTheBuildNamed(t *testing.T) {
+	const certificate = "-----BEGIN CERTIFICATE-----\n"
+	given := t.TempDir() + "/given.pem"
+	write(t, given, certificate)
+	t.Setenv("RAUC_KEYRING", given)
+	root := install(t)
+	config := root + "/etc/rauc/system.conf"
+	keyring := root + setting(t, config, "path")[0]
+	expect(t, config, "compatible", "spotr-test")
+	if got := read(t, keyring) + read(t, root+"/usr/lib/spotr/compatible"); got != certificate+"spotr-test\n" {
+		t.Errorf("the keyring and the compatible are %q", got)
+	}
+
+	for _, text := range []string{"", certificate + "-----BEGIN EC PRIVATE KEY-----\n"} {
+		write(t, given, text)
+		if out, err := exec.Command("./install-root", root, "spotr-test").CombinedOutput(); err == nil || !strings.Contains(string(out), "no private key") {
+			t.Errorf("the keyring %q gave %v: %s", text, err, out)
+		}
+	}
+
+	t.Setenv("RAUC_KEYRING", "")
+	if out, err := exec.Command("./install-root", root, "spotr-test").CombinedOutput(); err != nil || !strings.Contains(string(out), "refuse every update") {
+		t.Errorf("no keyring gave %v: %s", err, out)
+	}
+	if _, err := os.Stat(keyring); err == nil {
+		t.Error("the keyring of an earlier build is still there")
 	}
 }
 

@@ -1,8 +1,9 @@
 # Picks a root slot and boots its kernel. make-card fills in the @NAMES@ from
 # the layout. U-Boot reads and writes numbers in hexadecimal.
 #
-# The state is BOOT_ORDER, BOOT_A_LEFT and BOOT_B_LEFT, stored twice in the
-# redundant format of fw_setenv: CRC-32, a serial byte, then the variables.
+# The state is BOOT_ORDER, BOOT_A_LEFT, BOOT_B_LEFT and BOOT_TRIAL, which names a
+# slot that has not been good yet. It is stored twice in the redundant format
+# of fw_setenv: CRC-32, a serial byte, then the variables.
 # A write replaces the older copy, so a torn one leaves the newer intact.
 # "env import -c" and "env export -c" use that format less the serial byte.
 
@@ -12,7 +13,7 @@ setenv plain 2820000
 setenv kernel 3000000
 setenv packed a000000
 setenv initrd c000000
-setenv state_vars BOOT_ORDER BOOT_A_LEFT BOOT_B_LEFT
+setenv state_vars BOOT_ORDER BOOT_A_LEFT BOOT_B_LEFT BOOT_TRIAL
 setexpr plain_size @STATE_BYTES@ - 1
 setexpr vars_size @STATE_BYTES@ - 5
 setexpr plain_vars ${plain} + 4
@@ -43,7 +44,9 @@ setenv save_state '
 
 # Boots partition ${part}, and returns only if that fails.
 setenv boot_slot '
-	setenv bootargs "${firmware_args} root=PARTUUID=@DISK_ID@-0${part} rootfstype=ext4 ro rootwait panic=10 rauc.slot=${slot}"
+	setenv trial no
+	if test "${BOOT_TRIAL}" = "${slot}"; then setenv trial yes; fi
+	setenv bootargs "${firmware_args} root=PARTUUID=@DISK_ID@-0${part} rootfstype=ext4 ro rootwait panic=10 rauc.slot=${slot} spotr.trial=${trial}"
 	setenv ramdisk -
 	if test -e mmc ${devnum}:${part} /boot/initrd; then
 		load mmc ${devnum}:${part} ${initrd} /boot/initrd && setenv ramdisk ${initrd}:${filesize}
@@ -81,6 +84,7 @@ fdt get value firmware_args /chosen bootargs
 setenv BOOT_ORDER A
 setenv BOOT_A_LEFT @BOOT_ATTEMPTS@
 setenv BOOT_B_LEFT 0
+setenv BOOT_TRIAL none
 setenv serial_byte 0
 setenv next_sector @STATE1_SECTOR@
 
@@ -106,10 +110,7 @@ echo "spotr: no attempts left, starting over"
 run refill
 run try_slots
 
-echo "spotr: no listed slot starts, trying both"
-setenv BOOT_ORDER A B
-run refill
-run try_slots
-
+# A slot that is not listed is empty, half written or has failed its trial.
+echo "spotr: no listed slot starts"
 sleep 10
 reset

@@ -40,7 +40,7 @@ func torn(sector []byte) []byte {
 }
 
 func TestBootScriptPicksASlot(t *testing.T) {
-	// Slot B is empty, so every case ends in slot A.
+	// Slot B is empty, so only slot A can start.
 	for _, c := range []struct {
 		name   string
 		copies [2][]byte
@@ -55,7 +55,7 @@ func TestBootScriptPicksASlot(t *testing.T) {
 		{"B has no attempt left", [2][]byte{state(1, "B A", 3, 0)}, "A", "B A 2 0"},
 		{"B has no kernel", [2][]byte{state(1, "B A", 3, 3)}, "BA", "B A 2 2"},
 		{"no attempt is left", [2][]byte{state(1, "A B", 0, 0)}, "A", "A B 2 3"},
-		{"only the empty slot is listed", [2][]byte{state(1, "B", 0, 0)}, "BA", "A B 2 3"},
+		{"A is being written", [2][]byte{state(1, "B", 0, 0)}, "B", "B 0 2"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			card := newCard(t, c.copies)
@@ -96,7 +96,8 @@ func newCard(t *testing.T, copies [2][]byte) (path string) {
 	return path
 }
 
-// boot cuts the power once U-Boot has read a slot's initramfs, and returns the slots it tried.
+// boot cuts the power once U-Boot has read a slot's initramfs or given up, and
+// returns the slots it tried.
 func boot(t *testing.T, card string) (tried string) {
 	t.Helper()
 	ctx, cutPower := context.WithTimeout(t.Context(), 3*time.Minute)
@@ -118,7 +119,7 @@ func boot(t *testing.T, card string) (tried string) {
 		fmt.Fprintln(&log, lines.Text())
 		if match := attempt.FindStringSubmatch(lines.Text()); match != nil {
 			tried += match[1]
-		} else if tried != "" && strings.Contains(lines.Text(), "bytes read") {
+		} else if tried != "" && (strings.Contains(lines.Text(), "bytes read") || strings.Contains(lines.Text(), "no listed slot")) {
 			return tried
 		}
 	}
