@@ -5,7 +5,7 @@ BUILD    = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VE
 SPOTRD   = ./appliance/cmd/spotrd
 PROGRAMS = $(SPOTRD) ./provision/cmd/spotr-provider ./tools/cmd/spotr
 
-.PHONY: build demo test postgres-test race browser-test bench lint cross image raw-image bundle image-test exposure lab lab-shell clean
+.PHONY: build demo test postgres-test race browser-test bench lint cross image raw-image bundle image-test exposure lab lab-update lab-shell clean
 
 build:
 	$(BUILD) -o bin/ $(PROGRAMS)
@@ -21,9 +21,9 @@ postgres-test:
 	go run ./tools/internal/postgres/with go test -count=1 ./provision/...
 	go run ./tools/internal/postgres/with go test -count=1 -run Replica ./tools/internal/processtest
 
-# The race detector needs a C compiler.
+# What runs goroutines, under the race detector, which needs a C compiler.
 race:
-	CGO_ENABLED=1 go test -race ./...
+	CGO_ENABLED=1 go test -race -timeout 30m ./appliance ./appliance/internal/... ./hal/... ./provision/internal/server ./tools/internal/systemtest
 
 # Uses the web consoles in headless Chromium, which must be on PATH.
 browser-test:
@@ -48,6 +48,9 @@ LAB = CGO_ENABLED=0 go test -tags lab -count=1 -v ./tools/lab
 
 lab: raw-image
 	$(LAB) -timeout 60m -skip TestShell $(LABFLAGS)
+
+lab-update: raw-image
+	$(LAB) -timeout 60m -run TestUpdate -updates $(LABFLAGS)
 
 lab-shell: raw-image
 	$(LAB) -timeout 0 -run TestShell -hold

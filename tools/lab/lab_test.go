@@ -56,6 +56,7 @@ func TestShell(t *testing.T) {
 		t.Skip(`run "make lab-shell"`)
 	}
 	s := newSite(t, 0)
+	s.card.setKeyring(t, keyring)
 	s.provider.start(t)
 	s.machine = boot(t, "shell", s.card, ethernet)
 	s.expectState(t, "ready")

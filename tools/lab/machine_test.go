@@ -39,39 +39,18 @@ type machine struct {
 	console, bootloader string
 }
 
-// boot powers a machine on, and returns once its agent answers. The machine is
-// cut off when t ends, with its logs printed if t has failed.
+// boot powers a machine on, and returns once its agent answers.
 func boot(t *testing.T, name string, c card, link uplink) *machine {
 	t.Helper()
 	door, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(netip.MustParseAddrPort("127.0.0.1:"+remote.Port)))
 	must(t, err)
 	defer door.Close()
-	m := &machine{off: make(chan struct{}), console: filepath.Join(work, name+"-console.log"), bootloader: filepath.Join(work, name+"-u-boot.log")}
-	monitor := filepath.Join(work, "monitor")
-	must(t, os.RemoveAll(monitor))
-	m.qemu = exec.Command("qemu-system-aarch64", append(firmware(t, c, link),
-		"-M", "raspi3b", "-display", "none", "-no-reboot",
-		"-drive", "if=sd,format=raw,file="+c.path,
-		"-netdev", "user,id=cable,ipv6=off", "-device", "usb-net,netdev=cable",
-		"-drive", "if=none,id=helpers,format=raw,readonly=on,file="+helperDisk, "-device", "usb-storage,drive=helpers",
-		"-serial", "file:"+m.console, "-serial", "file:"+m.bootloader,
-		"-qmp", "unix:"+monitor+",server=on,wait=off",
-	)...)
-	m.qemu.Stderr = os.Stderr
 	start := time.Now()
-	must(t, m.qemu.Start())
+	m := powerOn(t, name, c, link)
 	go func() {
-		_ = m.qemu.Wait() // It is killed in the end.
-		close(m.off)
+		<-m.off
 		door.Close()
 	}()
-	t.Cleanup(func() {
-		if t.Failed() {
-			m.explain(t)
-		}
-		m.cutPower()
-	})
-	m.pins = watchPins(t, monitor)
 
 	must(t, door.SetDeadline(start.Add(bootPatience)))
 	conn, err := door.Accept()
@@ -84,9 +63,40 @@ func boot(t *testing.T, name string, c card, link uplink) *machine {
 	return m
 }
 
+// powerOn starts a machine with more arguments for its kernel. It is cut off when
+// t ends, with its logs printed if t has failed.
+func powerOn(t *testing.T, name string, c card, link uplink, arguments ...string) *machine {
+	t.Helper()
+	m := &machine{off: make(chan struct{}), console: filepath.Join(work, name+"-console.log"), bootloader: filepath.Join(work, name+"-u-boot.log")}
+	monitor := filepath.Join(work, "monitor")
+	must(t, os.RemoveAll(monitor))
+	m.qemu = exec.Command("qemu-system-aarch64", append(firmware(t, c, link, arguments),
+		"-M", "raspi3b", "-display", "none", "-no-reboot",
+		"-drive", "if=sd,format=raw,file="+c.path,
+		"-netdev", "user,id=cable,ipv6=off", "-device", "usb-net,netdev=cable",
+		"-drive", "if=none,id=helpers,format=raw,readonly=on,file="+helperDisk, "-device", "usb-storage,drive=helpers",
+		"-serial", "file:"+m.console, "-serial", "file:"+m.bootloader,
+		"-qmp", "unix:"+monitor+",server=on,wait=off",
+	)...)
+	m.qemu.Stderr = os.Stderr
+	must(t, m.qemu.Start())
+	go func() {
+		_ = m.qemu.Wait() // It is killed in the end.
+		close(m.off)
+	}()
+	t.Cleanup(func() {
+		if t.Failed() {
+			m.explain(t)
+		}
+		m.cutPower()
+	})
+	m.pins = watchPins(t, monitor)
+	return m
+}
+
 // firmware does the job of the Pi's own firmware, which QEMU cannot run: it takes
 // U-Boot, the device tree and the kernel's arguments from the boot partition.
-func firmware(t *testing.T, c card, link uplink) []string {
+func firmware(t *testing.T, c card, link uplink, more []string) []string {
 	dir := t.TempDir()
 	// The Zero 2 W has the same chip as the 3 B, and its LED is on a pin that QEMU has.
 	const uBoot, tree = "u-boot.bin", "bcm2837-rpi-zero-2-w.dtb"
@@ -100,7 +110,7 @@ func firmware(t *testing.T, c card, link uplink) []string {
 		"systemd.wants=lab.service",
 		"systemd.set_credential_binary=systemd.extra-unit.lab.service:"+base64.StdEncoding.EncodeToString(fmt.Appendf(nil, labUnit, link)),
 	)
-	return []string{"-kernel", filepath.Join(dir, uBoot), "-dtb", filepath.Join(dir, tree), "-append", strings.Join(arguments, " ")}
+	return []string{"-kernel", filepath.Join(dir, uBoot), "-dtb", filepath.Join(dir, tree), "-append", strings.Join(append(arguments, more...), " ")}
 }
 
 const labUnit = `[Unit]

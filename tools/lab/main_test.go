@@ -19,8 +19,9 @@ import (
 )
 
 var (
-	image = flag.String("image", ".cache/image/spotr-arm64.img", "the image to boot, from the root of the repository")
-	hold  = flag.Bool("hold", false, "after a failure, keep the machine running for tools/lab/sh")
+	image   = flag.String("image", ".cache/image/spotr-arm64.img", "the image to boot, from the root of the repository")
+	updates = flag.Bool("updates", false, "build whole systems as bundles, and run TestUpdate")
+	hold    = flag.Bool("hold", false, "after a failure, keep the machine running for tools/lab/sh")
 )
 
 const (
@@ -31,7 +32,7 @@ const (
 	isolated = "SPOTR_LAB_ISOLATED"
 )
 
-var hostTools = []string{"qemu-system-aarch64", "mmdebstrap", "mksquashfs", "debugfs", "dpkg-deb", "mcopy", "depmod", "modprobe", "ip", "cp", "go"}
+var hostTools = []string{"qemu-system-aarch64", "mmdebstrap", "mksquashfs", "debugfs", "dpkg-deb", "mcopy", "depmod", "modprobe", "ip", "cp", "go", "make", "rauc", "openssl", "fw_setenv"}
 
 // TestMain fetches and builds what the lab needs, and then runs the tests in
 // namespaces where the only network is loopback.
@@ -74,7 +75,7 @@ func prepare() error {
 	if err := build(runtime.GOARCH, filepath.Join(work, "bin"), "./provision/cmd/spotr-provider", "./tools/cmd/spotr"); err != nil {
 		return err
 	}
-	return buildHelperDisk()
+	return errors.Join(buildHelperDisk(), buildBundles())
 }
 
 func build(arch, dir string, packages ...string) error {
