@@ -9,6 +9,9 @@ root=$1
 mkdir -p "$root/usr/lib/systemd/system-preset"
 echo 'disable *' >"$root/usr/lib/systemd/system-preset/00-spotr.preset"
 
+# RAUC's package brings a second pair of these, ahead of libubootenv's on the path.
+rm -f "$root/usr/sbin/fw_printenv" "$root/usr/sbin/fw_setenv"
+
 missing=
 # Notes the first name if none of the paths is in the root.
 need() {
@@ -20,7 +23,7 @@ need() {
     missing="$missing ${1##*/}"
 }
 
-for program in spotrd hostapd dnsmasq wpa_supplicant nft fw_setenv \
+for program in spotrd hostapd dnsmasq wpa_supplicant nft fw_setenv rauc dbus-run-session setpriv flock \
     sfdisk partx e2fsck resize2fs fsck.fat mountpoint modprobe rmmod; do
     need "usr/bin/$program" "usr/sbin/$program"
 done
