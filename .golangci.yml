@@ -4,6 +4,7 @@ run:
   build-tags:
     - lab
     - browser
+    - image
 linters:
   default: standard
   enable:

@@ -2,11 +2,9 @@ package provision
 
 import (
 	"context"
-	"fmt"
 	"net/http"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
-	"github.com/spotr-project/spotr/provision/internal/signin"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
@@ -18,22 +16,13 @@ func (p *Provider) Pages() http.Handler { return p.instance.Server.Pages }
 // InviteStaff adds a member of staff if need be, and returns the path of a link
 // that signs them in to Pages. It lasts a week, or until they choose a password.
 func (p *Provider) InviteStaff(ctx context.Context, name string) (path string, _ error) {
-	return p.instance.Users.Invite(ctx, name, store.Staff)
+	return p.desk().Invite(ctx, name, store.Staff)
 }
 
 // InviteOwner is InviteStaff for an owner, who gains the venues and keeps any others.
 func (p *Provider) InviteOwner(ctx context.Context, name string, venues ...card.VenueID) (path string, _ error) {
-	name, err := signin.NormalName(name)
-	if err != nil {
+	if err := p.desk().Grant(ctx, name, venues...); err != nil {
 		return "", err
 	}
-	for _, id := range venues {
-		if _, err := p.instance.Store.Spec(ctx, id); err != nil {
-			return "", fmt.Errorf("venue %s: %w", id, err)
-		}
-	}
-	if err := p.instance.Store.GrantVenues(ctx, name, venues...); err != nil {
-		return "", err
-	}
-	return p.instance.Users.Invite(ctx, name, store.Owner)
+	return p.desk().Invite(ctx, name, store.Owner)
 }

@@ -152,7 +152,7 @@ func TestStatusPageShowsNamesAsTextAndNoDetail(t *testing.T) {
 		body, err := io.ReadAll(response.Body)
 		w.Must(err)
 		for phrase, want := range map[string]bool{
-			"&lt;script&gt;Café": true, "Spotr: offline": true, "5 guests": true, "<script>": false, w.Provider.Address: false,
+			"&lt;script&gt;Café": true, "Spotr: offline": true, "5 guests": true, "group to open: 0": true, "<script>": false, w.Provider.Address: false,
 		} {
 			if strings.Contains(string(body), phrase) != want {
 				t.Errorf("%q on the page: want %v", phrase, want)
