@@ -58,7 +58,11 @@ func TestAnApplianceWithNoSettingsSaysSoAndWaits(t *testing.T) {
 		}
 		done := make(chan error, 1)
 		go func() { done <- Run(t.Context(), o) }()
-		t.Cleanup(func() { <-done })
+		t.Cleanup(func() {
+			if err := <-done; err != nil {
+				t.Error(err)
+			}
+		})
 		time.Sleep(10 * time.Minute)
 		synctest.Wait()
 		text, _ := os.ReadFile(o.StatusFile)

@@ -34,7 +34,11 @@ func TestWithNoSettingsASlotIsMarkedGoodUnlessOnTrial(t *testing.T) {
 					Radio: untouched{}, Board: new(fake.Board), Installer: installer, Version: "2",
 				})
 			}()
-			t.Cleanup(func() { <-done })
+			t.Cleanup(func() {
+				if err := <-done; err != nil {
+					t.Error(err)
+				}
+			})
 			time.Sleep(time.Second)
 			if got := installer.Count(fake.MarkGood); got != want {
 				t.Errorf("version 2 with the notes %s was marked good %d times, want %d", notes, got, want)

@@ -32,7 +32,8 @@ func listen(t *testing.T, serve func(context.Context, net.Listener) error) strin
 
 func fetch(t *testing.T, config *tls.Config, url string) (int, string) {
 	transport := &http.Transport{TLSClientConfig: config, DisableKeepAlives: true}
-	response := must(transport.RoundTrip(must(http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil))))
+	response, err := transport.RoundTrip(must(http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)))
+	check(t, err)
 	defer response.Body.Close()
 	return response.StatusCode, string(must(io.ReadAll(response.Body)))
 }

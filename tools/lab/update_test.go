@@ -56,7 +56,8 @@ func (s *site) headStart(t *testing.T, path string) {
 	must(t, err)
 	_, err = card.WriteAt(bundle[:mib<<20], slot.start+skip<<20)
 	must(t, errors.Join(err, card.Close()))
-	s.run(t, `device dd if=/dev/spotr/slot-a iflag=direct bs=1M skip="$1" of="$2"; device chown spotr: "$2"`,
+	s.run(t, `device mkdir -p -m 700 "${2%/*}"
+		device dd if=/dev/spotr/slot-a iflag=direct bs=1M skip="$1" of="$2"; device chown spotr: "${2%/*}" "$2"`,
 		fmt.Sprint(skip), fmt.Sprintf("/var/lib/spotr/update/%x.part", sha256.Sum256(bundle)))
 }
 

@@ -30,7 +30,8 @@ func (r Report) Equal(other Report) bool {
 	return r.State == other.State && slices.Equal(r.Problems, other.Problems)
 }
 
-// A Model's zero value is healthy. It is safe for concurrent use.
+// Model holds the problems that are present. Its zero value is healthy, and it is
+// safe for concurrent use.
 type Model struct {
 	mu      sync.Mutex
 	present map[*Kind]string

@@ -15,7 +15,7 @@ import (
 const tick = 100 * time.Millisecond
 
 // A pattern is how many ticks the LED is lit, then dark, then lit, and so on.
-type pattern []time.Duration
+type pattern []int
 
 // Ready has no pattern: its LED is steady.
 var patterns = map[health.State]pattern{
@@ -84,7 +84,7 @@ func (l *LEDs) play(ctx context.Context, p pattern, changed, checkIns <-chan str
 		l.set(l.status, step%2 == 0)
 		var over <-chan time.Time
 		if p != nil {
-			over = time.After(p[step] * tick)
+			over = time.After(time.Duration(p[step]) * tick)
 		}
 		select {
 		case <-over:

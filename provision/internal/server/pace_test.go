@@ -33,7 +33,7 @@ func dialPage(t *testing.T, page http.HandlerFunc) net.Conn {
 	conns := make(chan net.Conn, 1)
 	conns <- far
 	server := new(Server).httpServer(paceUploads(page))
-	go server.Serve(pipeListener{conns, sync.OnceFunc(func() { close(conns) })})
+	go func() { _ = server.Serve(pipeListener{conns, sync.OnceFunc(func() { close(conns) })}) }()
 	t.Cleanup(func() {
 		near.Close()
 		server.Close()

@@ -51,12 +51,12 @@ func (b *browser) saveAttachment(name string) string {
 	return ""
 }
 
-func (b *browser) checkList(list string) int {
+func (b *browser) checkList(list string) {
 	b.t.Helper()
 	path := filepath.Join(b.t.TempDir(), "venues.csv")
 	must(b.t, os.WriteFile(path, []byte(list), 0o600))
 	run(b, chromedp.SetUploadFiles(chromedp.CSS("[name=list]"), []string{path}))
-	return b.follow("main button")
+	b.follow("main button")
 }
 
 func TestStaffAddChangeAndRevokeAVenue(t *testing.T) {

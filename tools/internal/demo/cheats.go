@@ -32,7 +32,7 @@ func (r run) cheat(ctx context.Context, counted *guest.Guest) (verdicts []string
 		case err == nil:
 			return nil, fmt.Errorf("the appliance accepted %s", c.what)
 		case !errors.Is(err, c.want):
-			return nil, fmt.Errorf("%s: expected %s, got: %w", c.what, c.want, err)
+			return nil, fmt.Errorf("%s: expected %s, got: %w", c.what, string(c.want), err)
 		}
 		verdicts = append(verdicts, fmt.Sprintf("Refused %s (%s).", c.what, c.want))
 	}
