@@ -44,6 +44,11 @@ func TestReplicaKilledUnderLoad(t *testing.T) {
 	}
 	balance(t, public, replicas[:])
 	s.daemon.start()
+	// The replicas may still be starting, and a venue that is not enrolled refuses guests.
+	must(t, eventually(ctx, func() error {
+		_, err := s.newDevice().Stats(ctx, s.address)
+		return err
+	}))
 
 	book, random := newLedger(), rand.New(rand.NewPCG(*seed, 0))
 	closeDoor := s.openDoor(ctx, book)
