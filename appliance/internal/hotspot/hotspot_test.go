@@ -123,7 +123,7 @@ func TestAStuckLoopIsNotAlive(t *testing.T) {
 	withRig(t, setup.File{}, func(r *rig) {
 		release := make(chan struct{})
 		defer close(release)
-		r.opts.Report = func(Status) { <-release }
+		r.with(func() { r.opts.Report = func(Status) { <-release } })
 		if r.wait(stuckAfter + time.Minute); r.Alive() == nil {
 			t.Error("alive")
 		}

@@ -57,7 +57,11 @@ func withRig(t *testing.T, settings setup.File, test func(*rig)) {
 		r.programs = r
 		ctx, cancel := context.WithCancel(t.Context())
 		var wg sync.WaitGroup
-		wg.Go(func() { time.Sleep(time.Millisecond); r.Run(ctx) })
+		wg.Go(func() {
+			time.Sleep(time.Millisecond)
+			r.with(func() {}) // Sees what the test has set by now.
+			r.Run(ctx)
+		})
 		defer func() {
 			cancel()
 			if wg.Wait(); len(r.running) > 0 {
