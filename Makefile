@@ -22,20 +22,20 @@ test:
 
 # The provider's tests again, on a private PostgreSQL server. See docs/operations.md.
 postgres-test:
-	go run ./tools/internal/postgres/with go test -count=1 ./provision/...
-	go run ./tools/internal/postgres/with go test -count=1 -run Replica ./tools/internal/processtest
+	go run ./tools/test/rig/postgres/with go test -count=1 ./provision/...
+	go run ./tools/test/rig/postgres/with go test -count=1 -run Replica ./tools/test/processtest
 
 # What runs goroutines, under the race detector, which needs a C compiler.
 race:
-	CGO_ENABLED=1 go test -race -timeout 30m ./appliance ./appliance/internal/... ./hal/... ./provision/internal/server ./tools/internal/systemtest
+	CGO_ENABLED=1 go test -race -timeout 30m ./appliance ./appliance/internal/... ./hal/... ./provision/internal/server ./tools/test/systemtest
 
 # Uses the web consoles and the guest app in headless Chromium, which must be on PATH.
 browser-test: app
-	go test -tags browser -count=1 ./tools/internal/browsertest
+	go test -tags browser -count=1 ./tools/test/browsertest
 
 # Rewrites the figures in docs/benchmarks.md and docs/plots. ONLY=fleet picks one block.
 bench: app
-	CGO_ENABLED=0 go run ./tools/internal/bench $(ONLY)
+	CGO_ENABLED=0 go run ./tools/test/bench $(ONLY)
 
 lint:
 	go vet ./...
@@ -63,8 +63,8 @@ arm-test:
 # The long versions of the fault tests. See docs/faults.md.
 faults: SHELL = bash -o pipefail
 faults:
-	go test -count=1 -v -timeout 30m ./tools/internal/processtest -run '^Test(Kill|PowerCut|FullDisk)$$' -parallel 3 -kills 1000 -cuts 100 | grep -E 'faults:|FAIL|SKIP|^ok'
-	go test -count=1 -v ./tools/internal/systemtest -run '^TestFault' -daily 30 | grep -E 'faults:|FAIL|^ok'
+	go test -count=1 -v -timeout 30m ./tools/test/processtest -run '^Test(Kill|PowerCut|FullDisk)$$' -parallel 3 -kills 1000 -cuts 100 | grep -E 'faults:|FAIL|SKIP|^ok'
+	go test -count=1 -v ./tools/test/systemtest -run '^TestFault' -daily 30 | grep -E 'faults:|FAIL|^ok'
 
 FUZZTIME = 2m
 fuzz:

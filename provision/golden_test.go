@@ -10,7 +10,7 @@ import (
 )
 
 func TestEveryReleasesBackupIsRestored(t *testing.T) {
-	backups, _ := filepath.Glob("../tools/internal/golden/testdata/*/provider.backup")
+	backups, _ := filepath.Glob("../tools/test/golden/testdata/*/provider.backup")
 	if len(backups) == 0 {
 		t.Fatal("there is no golden backup")
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/miekg/dns"
 )
 
-// These tests send nothing. Those that do are in tools/internal/mdnstest.
+// These tests send nothing. Those that do are in tools/test/mdnstest.
 
 var venue = Service{"_spotr._tcp", "venue", netip.MustParseAddrPort("10.74.20.1:7420")}
 

@@ -13,7 +13,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/tools/guest"
-	"github.com/spotr-project/spotr/tools/internal/world"
+	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
 
 func look(t *testing.T, w *world.World, g *world.Guest, address string) guest.Request {

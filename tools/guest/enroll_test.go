@@ -12,7 +12,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/tools/guest"
-	"github.com/spotr-project/spotr/tools/internal/world"
+	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
 
 func expectPasses(t *testing.T, g *world.Guest, want ...string) {

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/spotr-project/spotr/tools/guest"
-	"github.com/spotr-project/spotr/tools/internal/world"
+	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
 
 const proxyAddress = "proxy.test:9050"

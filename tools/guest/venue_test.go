@@ -15,8 +15,8 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/tools/guest"
-	"github.com/spotr-project/spotr/tools/internal/rogue"
-	"github.com/spotr-project/spotr/tools/internal/world"
+	"github.com/spotr-project/spotr/tools/internal/demo/rogue"
+	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
 
 // cafe asks for age and gender, in groups of five.

@@ -17,7 +17,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/snapshot"
 	"github.com/spotr-project/spotr/tools/guest"
 	"github.com/spotr-project/spotr/tools/internal/collector"
-	"github.com/spotr-project/spotr/tools/internal/world"
+	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
 
 const address = "laptop:7421"

@@ -10,8 +10,8 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/tools/guest"
-	"github.com/spotr-project/spotr/tools/internal/relay"
-	"github.com/spotr-project/spotr/tools/internal/rogue"
+	"github.com/spotr-project/spotr/tools/internal/demo/relay"
+	"github.com/spotr-project/spotr/tools/internal/demo/rogue"
 )
 
 const relayDelay = 20 * time.Millisecond

@@ -10,7 +10,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/tools/guest"
-	"github.com/spotr-project/spotr/tools/internal/world"
+	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
 
 func TestSuggestedLimitAdmitsTheRoomAndNoMore(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spotr-project/spotr/tools/internal/isolate"
-	"github.com/spotr-project/spotr/tools/internal/wifi/wifitest"
+	"github.com/spotr-project/spotr/tools/test/rig/isolate"
+	"github.com/spotr-project/spotr/tools/test/rig/wifitest"
 )
 
 const ssid = `Spotr Café; $(x) "y"`

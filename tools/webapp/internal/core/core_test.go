@@ -14,7 +14,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/tools/guest"
-	"github.com/spotr-project/spotr/tools/internal/world"
+	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
 
 func TestLinks(t *testing.T) {

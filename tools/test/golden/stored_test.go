@@ -1,0 +1,180 @@
+package golden
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/spotr-project/spotr/appliance"
+	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/appliance/protocol/trust"
+	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/tools/guest"
+	"github.com/spotr-project/spotr/tools/internal/cli"
+	"github.com/spotr-project/spotr/tools/test/rig/world"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// eachRelease runs a test on a copy of each folder.
+func eachRelease(t *testing.T, test func(t *testing.T, dir string)) {
+	releases, err := os.ReadDir("testdata")
+	if len(releases) == 0 {
+		t.Fatalf("there are no golden files: %v", err)
+	}
+	for _, release := range releases {
+		t.Run(release.Name(), func(t *testing.T) {
+			dir := t.TempDir()
+			must(t, os.CopyFS(dir, os.DirFS(filepath.Join("testdata", release.Name()))))
+			test(t, dir)
+		})
+	}
+}
+
+func read(t *testing.T, dir, name string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join(dir, name))
+	must(t, err)
+	return data
+}
+
+func inviteOf(t *testing.T, dir string) trust.Invite {
+	t.Helper()
+	invite, err := trust.ParseInvite(string(read(t, dir, "invite.txt")))
+	must(t, err)
+	return invite
+}
+
+func spotr(t *testing.T, args ...string) string {
+	t.Helper()
+	var out, said strings.Builder
+	if code := cli.Run(t.Context(), "", args, strings.NewReader(""), &out, &said); code != 0 {
+		t.Fatalf("spotr %q: exit %d: %s", args, code, &said)
+	}
+	return out.String()
+}
+
+// Opening is not enough: the groups that were left unfinished are filled, and must
+// count the guests from before.
+func TestAFleetCarriesOn(t *testing.T) {
+	eachRelease(t, func(t *testing.T, dir string) {
+		world.Run(t, func(t *testing.T, w *world.World) {
+			w.Wait(3 * time.Hour)
+			invite := inviteOf(t, dir)
+			p := startProvider(t, w, dir, invite.Provider)
+			stopSealed, stopPaper := startAppliance(t, w, dir, "sealed"), startAppliance(t, w, dir, "paper")
+			options := guest.Options{DialProvider: w.Net.Dialer("phone.test"), DialVenue: w.Net.Dialer("phone.test")}
+			old := guest.New(guest.Dir(filepath.Join(dir, "guest")), options)
+			expect := func(suite string, pending int, ages ...int) {
+				t.Helper()
+				w.Wait(world.Heartbeat)
+				h, err := old.Stats(t.Context(), suite+".test:80")
+				w.Must(err)
+				if got := counts(h); !slices.Equal(got, ages) || h.Pending != pending {
+					t.Fatalf("the %s venue has ages %v and %d pending, want %v and %d", suite, got, h.Pending, ages, pending)
+				}
+			}
+			expect("sealed", 2, 2, 3, 3, 2, 0, 0)
+			expect("paper", 2, 2, 3, 0, 0, 0, 0)
+			_, err := old.Look(t.Context(), "sealed.test:80")
+			w.Refused(err, guest.ErrAlreadyCounted, "today")
+
+			for n := 12; n < 15; n++ {
+				g := guest.New(new(guest.Memory), options)
+				w.Must(g.Enroll(t.Context(), invite))
+				w.Must(g.SetProfile(profile(n)))
+				for _, address := range []string{"sealed.test:80", "paper.test:80"} {
+					_, err := g.CheckIn(t.Context(), address, guest.Consent{AllowPaper: true})
+					w.Must(err)
+				}
+				invite, err = p.InviteGuest(t.Context(), fmt.Sprint("new-", n))
+				w.Must(err)
+			}
+			expect("sealed", 0, 2, 3, 3, 4, 3, 0)
+			expect("paper", 0, 2, 3, 2, 0, 3, 0)
+
+			// The old guest's account, pass and profile still work.
+			stopSealed()
+			stopPaper()
+			w.Wait(23 * world.Day)
+			startAppliance(t, w, dir, "sealed")
+			w.Must(old.Renew(t.Context()))
+			result, err := old.CheckIn(t.Context(), "sealed.test:80", guest.Consent{})
+			w.Must(err)
+			if status, _ := old.Status(); len(status.Passes) != 3 || result.Request.Questions[0].Answer != "50 to 64" {
+				t.Errorf("the guest has passes for %v, and answered %+v", status.Passes, result.Request.Questions)
+			}
+			if records, err := p.Records(t.Context(), result.Request.Venue); len(records) != 3 {
+				t.Errorf("the provider has %d records, %v", len(records), err)
+			}
+		})
+	})
+}
+
+func counts(h schema.Histogram) (ages []int) {
+	for _, bucket := range h.Dimensions[0].Buckets {
+		ages = append(ages, bucket.Count)
+	}
+	return ages
+}
+
+// run calls serve in the background, until stop or the end of the test.
+func run(t *testing.T, serve func(context.Context) error) (stop func()) {
+	ctx, cancel := context.WithCancel(t.Context())
+	done := make(chan error)
+	go func() { done <- serve(ctx) }()
+	stop = sync.OnceFunc(func() {
+		cancel()
+		must(t, <-done)
+	})
+	t.Cleanup(stop)
+	return stop
+}
+
+func startProvider(t *testing.T, w *world.World, dir, url string) *provision.Provider {
+	p, err := provision.Open(context.Background(), filepath.Join(dir, "provider"), provision.Options{})
+	w.Must(err)
+	t.Cleanup(func() { w.Must(p.Close()) })
+	listener := w.Net.Listen(strings.TrimPrefix(url, "https://"))
+	run(t, func(ctx context.Context) error { return p.Serve(ctx, listener) })
+	return p
+}
+
+func startAppliance(t *testing.T, w *world.World, dir, suite string) (stop func()) {
+	options := appliance.Options{
+		Config: filepath.Join(dir, suite, "spotr.toml"), Data: filepath.Join(dir, suite, "data"),
+		Listener: w.Net.Listen(suite + ".test:80"), Dial: w.Net.Dialer("device.test"), Clock: new(world.Clock),
+	}
+	return run(t, func(ctx context.Context) error { return appliance.Run(ctx, options) })
+}
+
+func TestRecordsVerify(t *testing.T) {
+	eachRelease(t, func(t *testing.T, dir string) {
+		said := spotr(t, "verify", "--provider-key", inviteOf(t, dir).Anchor.String(), filepath.Join(dir, "records.json"))
+		if strings.Count(said, "5 guests") != 2 {
+			t.Errorf("got %s", said)
+		}
+	})
+}
+
+func TestAnImportOfReviewsCarriesOn(t *testing.T) {
+	eachRelease(t, func(t *testing.T, dir string) {
+		t.Chdir(filepath.Join(dir, "isafe"))
+		said := spotr(t, strings.Fields("isafe reviews --index index.geojson --state state --k 5 --reviews reviews-later.csv --out again.json --json")...)
+		if !strings.Contains(said, `"new":0`) || string(read(t, ".", "again.json")) != string(read(t, ".", "venues.json")) {
+			t.Errorf("the same reviews gave another listing: %s", said)
+		}
+		spotr(t, strings.Fields("isafe map index.geojson --venues venues.json --out map.html")...)
+	})
+}
