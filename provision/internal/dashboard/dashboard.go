@@ -1,6 +1,16 @@
 // Package dashboard shows owners who comes to their venues, and shows the public
 // too where an owner allows it. Every figure is summed from records that this
 // process has checked against the provider's public key.
+//
+// A process remembers its verdicts by the digest of a record's bytes, so it
+// verifies a record again only if that changes or is forgotten. It verifies one at
+// a time, whoever is asking, and a page that is kept waiting says so and reloads
+// itself. BenchmarkPage times a page with and without remembered verdicts.
+//
+// Guests are charted by day, week (from Monday) or month, whichever first fits in
+// mostColumns, and answers' shares likewise in mostMixes. An iSafe label counts
+// each guest as the middle of their bucket, so that groups with different buckets
+// can be combined. No chart relies on colour.
 package dashboard
 
 import (

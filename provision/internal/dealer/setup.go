@@ -1,5 +1,14 @@
 // Package dealer is the provider's side of the paper suite: it makes each cycle's
 // Benaloh key, and deals one share of it to each guest.
+//
+// One key is waiting before a device gets its card, and each venue has spares. A
+// share is dealt for a pass and a venue's token, which serves one guest. The venue
+// forwards the request, so the provider sees no guest's address.
+//
+// A cycle closes for exactly k different guests who were given shares. Its key and
+// their tags, which the store holds unencrypted, are then deleted, as they are
+// when it is abandoned. That is no secure erasure: backups and the files' unused
+// space may still hold them.
 package dealer
 
 import (

@@ -1,5 +1,9 @@
 // Package dnstxt publishes TXT records, and waits until name servers give them out.
 // Every name is fully qualified, with its final dot.
+//
+// An RFC 2136 update first asks the server which zone holds the name, so a domain
+// need not be a zone of its own. A hook inherits the provider's environment, and
+// need not wait for name servers itself.
 package dnstxt
 
 import (

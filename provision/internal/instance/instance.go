@@ -1,5 +1,10 @@
 // Package instance lays out a provider's directory, and assembles a provider's
 // parts from it.
+//
+// A backup appears whole or not at all, and replaces only an earlier backup or an
+// empty file. It holds neither the database's address nor its own audit entry. A
+// restore checks the whole file before it makes anything, and removes what it made
+// after a later failure.
 package instance
 
 import (

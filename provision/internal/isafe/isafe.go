@@ -1,6 +1,10 @@
 // Package isafe publishes cities' safety indexes and venues' labels. Anyone may
 // read them, but only by the whole city or the coarse cell, so that a request names
 // no place.
+//
+// The log and the metrics never hold the cell or the city asked for. A venue of
+// the fleet is listed once it has a place, a public page, and a record in which a
+// guest answered a safety dimension. Its label covers all its records.
 package isafe
 
 import (

@@ -1,5 +1,14 @@
 // Package rollout keeps update bundles, and offers each to a share of the fleet. It
 // holds no signing key and checks no signature: a device decides what it trusts.
+//
+// A bundle is stored in the database in chunks, so every replica serves it, and it
+// appears only once it is whole. The chunks of a publish that was killed are
+// deleted by a publish or removal a day or more later. A version has one bundle
+// for each compatible, and publishing the same file again changes nothing.
+//
+// A hash of its id gives each venue a fixed place from 0 to 99, so widening a
+// rollout only adds venues. A device takes any version but its own, so a provider
+// can send it to any bundle that its keyring accepts.
 package rollout
 
 import (

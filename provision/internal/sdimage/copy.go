@@ -1,5 +1,10 @@
 // Package sdimage makes one venue's copy of the generic SD card image. It needs
 // neither root nor other programs.
+//
+// The source is never changed. Its first partition must be FAT32 with the label
+// SPOTR, and a whole root partition must follow, which catches a wrong or
+// unfinished download. The copy is sparse, and any spotr.toml in it is
+// overwritten.
 package sdimage
 
 import (

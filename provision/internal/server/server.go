@@ -1,5 +1,14 @@
 // Package server puts the provider's routes on a listener, over TLS 1.3. It
 // never logs a caller's address or anything from a request.
+//
+// There are no session tickets. Spotr's programs ask for the ALPN protocol spotr/1
+// and get the fleet's certificate, which lasts 30 days and is replaced after 15.
+// Everyone else gets the web certificate if there is one, and is never asked for a
+// certificate of their own.
+//
+// Transfers are limited by pace, not by total time. A form is given up on when it
+// falls 30 s behind 16 KiB a second or pauses for a minute, and an answer when the
+// caller takes over 30 s for 256 KiB.
 package server
 
 import (

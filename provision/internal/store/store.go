@@ -7,6 +7,9 @@
 //
 // PostgreSQL runs transactions side by side, at READ COMMITTED. One that decides
 // by what it reads must first lock the row of its venue or account.
+//
+// The first process of a newer release upgrades the tables under a lock, while
+// others that start wait.
 package store
 
 import (

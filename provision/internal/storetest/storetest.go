@@ -1,6 +1,9 @@
 // Package storetest gives each test a database of its own: in PostgreSQL if
 // SPOTR_TEST_POSTGRES holds a server's URL, as under "make postgres-test", and
 // else in SQLite.
+//
+// That target starts a private server on a Unix socket, and needs initdb. To use a
+// server of your own, set the variable and test ./provision/... yourself.
 package storetest
 
 import (

@@ -3,6 +3,22 @@
 //
 // All state is in the store. So every replica can answer devices, and any that
 // has Settings can order.
+//
+// A name's label is a hash of the venue's id and a secret of the key file, and the
+// ACME account's key comes from that file too. So replicas and restored providers
+// agree on both.
+//
+// A device's request must be signed by a P-256 key, for its venue's name alone. It
+// is answered at once, and one replica at a time orders in the background.
+// Renewals keep the key, so they go on while the device is offline. Neither a new
+// key nor a restart shortens the wait after a failure. A device's three new keys a
+// week leave room for a replacement under Let's Encrypt's five a name. The device
+// is told which step failed but not why, since the cause may name private
+// addresses.
+//
+// An order that is stopped removes its TXT record, and the next process starts
+// again at once. After a crash the order waits for its claim to lapse, and the
+// record may stay.
 package webcert
 
 import (
