@@ -1,6 +1,3 @@
-// Package mdns advertises and finds DNS-SD services over IPv4 multicast DNS
-// (RFC 6762 and 6763), treating each network link as a world of its own:
-// nothing heard on one link is answered or believed on another.
 package mdns
 
 import (

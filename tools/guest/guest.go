@@ -11,6 +11,18 @@
 // The profile leaves the device only inside a ballot. A venue's address is HOST:PORT,
 // or https://HOST[:PORT] to use its certificate, as a browser must. Built for js/wasm,
 // the package uses the browser's fetch and WebSocket.
+//
+// State goes to a [Dir], a [Memory] or your own [Storage]. A [Guest] is safe for
+// concurrent use, and [Options] replaces its clock and dialers. Call [Guest.Renew] now
+// and then, away from venues.
+//
+// Tell failures apart with errors.Is and [ErrAlreadyCounted], [ErrTooSlow],
+// [ErrNoVenue] and the like. A [Consent] covers the terms and the answers that were
+// shown: if either changes, [Guest.CheckIn] returns [ErrTermsChanged]. Without
+// Consent.AllowPaper, a venue of the paper suite gives [ErrPaperSuite].
+//
+// [Find] returns the venues nearby. FindCollectors, LookSnapshot and JoinSnapshot serve
+// snapshots. None of these is in the js/wasm build.
 package guest
 
 import (

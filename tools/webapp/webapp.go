@@ -1,5 +1,15 @@
 // Package webapp serves the guest web app. Its scripts draw the screens; the
 // protocol is the guest library, compiled to WebAssembly by "make app".
+//
+// The folder static holds the page and both workers, served as written; "make
+// typecheck" checks their annotations. internal/core is what the screens may ask of the
+// library, and internal/wasm is the module's entry point.
+//
+// The page may connect only to the provider, and the worker sends the provider nothing
+// but requests for passes. The app renews a pass by itself only after 10 s on its home
+// screen, and never in a window that has been at a venue. It has a scanner of its own
+// because a phone's camera may open the browser instead, and on an iPhone the two keep
+// separate storage.
 package webapp
 
 import (

@@ -1,6 +1,10 @@
 // Package connectivity answers the requests by which phones and laptops test a
 // network. Each is told what it hears on an open one, so that it stays and opens no
-// sign-in window, which would forget a guest's keys. docs/hotspot.md has the reasons.
+// sign-in window, which would forget a guest's keys. docs/reference/appliance.md has the reasons.
+//
+// No real phone has been tried. The answers follow AOSP's NetworkMonitor, Firefox's
+// captivedetect preferences, NetworkManager's connectivity check, and published notes
+// on Microsoft's NCSI and Apple's probe.
 package connectivity
 
 import (

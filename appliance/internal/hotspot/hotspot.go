@@ -1,5 +1,3 @@
-// Package hotspot runs the guests' Wi-Fi, and the Wi-Fi uplink if there is one. It
-// keeps guests' addresses in memory alone: none reaches a log or a Status.
 package hotspot
 
 import (

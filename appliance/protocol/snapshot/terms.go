@@ -1,18 +1,3 @@
-// Package snapshot is the paper's Snapshot LCP: a collector learns the totals of
-// its neighbours' profiles, with no venue and no provider.
-//
-//	collector               neighbour
-//	Invitation  ──▶  ◀──    Join        a pass, under a scope used once
-//	Call        ──▶  ◀──    Nonce       each round starts here
-//	Lineup      ──▶  ◀──    Member      a tag under all nonces, and a fresh key half
-//	Roster      ──▶  ◀──    Vote        a ballot, signed together with the roster
-//	Votes       ──▶  ◀──    Ready       every ballot is checked and summed
-//	Release     ──▶  ◀──    Share       only after the Ledger has noted it
-//	Shares      ──▶                     everyone opens the sum
-//
-// The collector only relays. It holds no key half and casts no ballot, and a
-// [Participant] takes nothing on its word. The key halves play the part of the
-// paper's factors Rᵢ: only all of them together open anything.
 package snapshot
 
 import (

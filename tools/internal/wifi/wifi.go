@@ -1,4 +1,8 @@
 // Package wifi keeps a guest's Wi-Fi card from naming the guest to a venue.
+//
+// To join, it asks NetworkManager for a fresh random MAC address, in a profile that is
+// never saved and is dropped if the program dies. DHCP sends no host name. The venue's
+// routes and DNS servers are ignored, and IPv6, the resolver's mDNS and LLMNR are off.
 package wifi
 
 import (

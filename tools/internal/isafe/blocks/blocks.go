@@ -1,5 +1,3 @@
-// Package blocks reads census polygons and their populations, as portals and the
-// Census Bureau publish them.
 package blocks
 
 import (

@@ -1,5 +1,18 @@
 // Package incidents reads a city portal's CSV export of reported offences, and adds
 // them up by census block.
+//
+// Columns are chosen from their names and a sample of rows:
+//
+//   - The location is in columns whose values fall near the blocks, which also settle
+//     which coordinate is which. Latitude and longitude come first, then a cell that
+//     holds a point, then X and Y, then any others. A row with no location in one is
+//     tried in the next. Blanks, words, 0 and -1 mean no location.
+//   - The offence is up to three descriptive columns read together, so that BATTERY and
+//     AGGRAVATED make an aggravated assault. NIBRS codes serve if there are no words.
+//   - The date is the day of the report, or else of the offence. Time and zone are
+//     ignored, and epoch times are taken in UTC.
+//   - The id is a case, report, complaint or incident number, or else id or offense_id.
+//     OBJECTID, Row ID and census ids are never taken.
 package incidents
 
 import (

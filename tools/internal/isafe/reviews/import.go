@@ -3,6 +3,17 @@
 // venue, and a venue's ballots are opened in groups of at least k.
 //
 // One process plays every party, so this hides nothing from whoever runs it.
+//
+// Passes are signed blindly, each venue has its own terms and key halves, both proofs
+// of each ballot are verified, and so is each record before it is stored. Spoter,
+// cards, TLS, the day tag's link proof and the check of stamps do not run: there is no
+// network, and no limit per day.
+//
+// The state holds a random seed from which all keys derive, the venues, who reviewed
+// which (as keyed hashes), the unopened ballots and the records. A file's new reviews
+// are stored in one transaction, and then each group in one, so an interrupted import
+// goes on where it stopped and gives the same listing. A second import at the same time
+// is refused.
 package reviews
 
 import (
