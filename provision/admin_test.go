@@ -19,23 +19,24 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/server"
 )
 
 // listen runs serve on loopback until the test ends, and returns the address.
 func listen(t *testing.T, serve func(context.Context, net.Listener) error) string {
-	listener, served := must(net.Listen("tcp", "127.0.0.1:0")), make(chan error)
+	listener, served := must.Get(net.Listen("tcp", "127.0.0.1:0")), make(chan error)
 	go func() { served <- serve(t.Context(), listener) }()
-	t.Cleanup(func() { check(t, <-served) })
+	t.Cleanup(func() { must.OK(t, <-served) })
 	return listener.Addr().String()
 }
 
 func fetch(t *testing.T, config *tls.Config, url string) (int, string) {
 	transport := &http.Transport{TLSClientConfig: config, DisableKeepAlives: true}
-	response, err := transport.RoundTrip(must(http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)))
-	check(t, err)
+	response, err := transport.RoundTrip(must.Get(http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)))
+	must.OK(t, err)
 	defer response.Body.Close()
-	return response.StatusCode, string(must(io.ReadAll(response.Body)))
+	return response.StatusCode, string(must.Get(io.ReadAll(response.Body)))
 }
 
 func TestAdminEndpoints(t *testing.T) {
@@ -48,7 +49,7 @@ func TestAdminEndpoints(t *testing.T) {
 	w.addVenue()
 	passes, _ := w.passes(5)
 	request := d.batch(card.NewCycleID(), passes)
-	check(t, errors.Join(errOf(d.open(request)), errOf(d.open(request))))
+	must.OK(t, errors.Join(errOf(d.open(request)), errOf(d.open(request))))
 	refused(t, "a second batch", errOf(d.open(d.batch(request.Ref.Cycle, passes))), api.Conflict)
 	for _, path := range []string{"/metrics", "/healthz", "/readyz", "/v/" + d.venue.String(), "/" + d.venue.String()} {
 		if status, _ := fetch(t, w.tlsConfig(), "https://"+w.address+path); status != http.StatusNotFound {
@@ -78,7 +79,7 @@ func TestAdminEndpoints(t *testing.T) {
 				t.Errorf("%s gave %d, want %d", path, status, want)
 			}
 		}
-		check(t, provider.Close())
+		must.OK(t, provider.Close())
 	}
 }
 
@@ -87,11 +88,11 @@ func TestAdminEndpoints(t *testing.T) {
 func webPair() (chain, key []byte, browser *tls.Config) {
 	private := newKey()
 	template := &x509.Certificate{DNSNames: []string{"provider.test"}, NotAfter: time.Now().Add(day)}
-	der := must(x509.CreateCertificate(rand.Reader, template, template, private.Public(), private))
+	der := must.Get(x509.CreateCertificate(rand.Reader, template, template, private.Public(), private))
 	browser = &tls.Config{RootCAs: x509.NewCertPool(), ServerName: "provider.test", NextProtos: []string{"h2", "http/1.1"}}
-	browser.RootCAs.AddCert(must(x509.ParseCertificate(der)))
+	browser.RootCAs.AddCert(must.Get(x509.ParseCertificate(der)))
 	return pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}),
-		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(private))}), browser
+		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must.Get(x509.MarshalPKCS8PrivateKey(private))}), browser
 }
 
 func TestBrowsersGetTheWebCertificate(t *testing.T) {
@@ -100,9 +101,9 @@ func TestBrowsersGetTheWebCertificate(t *testing.T) {
 	log := slog.New(slog.NewTextHandler(w.log, nil))
 	fails(t, errOf(server.LoadWebCertificate(chainFile, keyFile, log)), "chain.pem")
 	chain, key, first := webPair()
-	check(t, errors.Join(os.WriteFile(chainFile, chain, 0o600), os.WriteFile(keyFile, key, 0o600)))
+	must.OK(t, errors.Join(os.WriteFile(chainFile, chain, 0o600), os.WriteFile(keyFile, key, 0o600)))
 	provider := w.inside()
-	provider.Server.Web = must(server.LoadWebCertificate(chainFile, keyFile, log))
+	provider.Server.Web = must.Get(server.LoadWebCertificate(chainFile, keyFile, log))
 	w.address = listen(t, provider.Server.Serve)
 	visit := func(browser *tls.Config) error {
 		conn, err := tls.Dial("tcp", w.address, browser)
@@ -118,20 +119,20 @@ func TestBrowsersGetTheWebCertificate(t *testing.T) {
 			}
 		}
 	}
-	check(t, visit(first))
+	must.OK(t, visit(first))
 	w.newDevice() // It trusts only the fleet's CA.
 	old := first.Clone()
 	old.MaxVersion = tls.VersionTLS12
 	fails(t, visit(old), "protocol version")
 
 	chain, key, second := webPair()
-	check(t, os.WriteFile(chainFile, chain, 0o600))
+	must.OK(t, os.WriteFile(chainFile, chain, 0o600))
 	await("a warning about the half-renewed pair", func() bool {
-		check(t, visit(first))
+		must.OK(t, visit(first))
 		w.log.mu.Lock()
 		defer w.log.mu.Unlock()
 		return strings.Contains(string(w.log.text), "keeping the previous")
 	})
-	check(t, os.WriteFile(keyFile, key, 0o600))
+	must.OK(t, os.WriteFile(keyFile, key, 0o600))
 	await("the renewed certificate", func() bool { return visit(second) == nil })
 }

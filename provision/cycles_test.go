@@ -14,6 +14,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/submission"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/provision/internal/must"
 )
 
 func TestCyclesBecomeRecords(t *testing.T) {
@@ -23,21 +24,21 @@ func TestCyclesBecomeRecords(t *testing.T) {
 	this[0] = next[0] // A cycle may span two months.
 	first, second := d.batch(card.CycleID{9}, this[:5]), d.batch(card.CycleID{1}, this)
 	for _, request := range []api.OpenRequest{first, second, first} {
-		check(t, d.publish(d.decrypt(must(d.open(request)))))
+		must.OK(t, d.publish(d.decrypt(must.Get(d.open(request)))))
 	}
-	check(t, d.abandon(first.Ref))
+	must.OK(t, d.abandon(first.Ref))
 
-	files := must(w.Records(t.Context(), d.venue))
+	files := must.Get(w.Records(t.Context(), d.venue))
 	if v := w.venue(d.venue); len(files) != 2 || v.Published != 2 || v.Abandoned != 0 {
 		t.Fatalf("%d records, and the venue is %+v", len(files), v)
 	}
 	for i, want := range [][]uint64{{3, 2, 0}, {3, 3, 0}} {
-		if got := must(files[i].Verify(w.Anchor().Signing)).Record.Counts; !slices.Equal(got, want) {
+		if got := must.Get(files[i].Verify(w.Anchor().Signing)).Record.Counts; !slices.Equal(got, want) {
 			t.Errorf("record %d has the counts %v, want %v", i, got, want)
 		}
 	}
-	for _, entry := range must(os.ReadDir(w.dir)) {
-		data := must(os.ReadFile(filepath.Join(w.dir, entry.Name())))
+	for _, entry := range must.Get(os.ReadDir(w.dir)) {
+		data := must.Get(os.ReadFile(filepath.Join(w.dir, entry.Name())))
 		if s := first.Batch[0]; bytes.Contains(data, s.Ballot[:32]) || bytes.Contains(data, s.Showing.Tag[:]) {
 			t.Errorf("%s holds a ballot or a tag", entry.Name())
 		}
@@ -53,7 +54,7 @@ func TestBadBatchesOpenNothing(t *testing.T) {
 	fourAnd := func(fifth *pass.Pass) api.OpenRequest { return d.batch(cycle, append(this[:4:4], fifth)) }
 
 	holder := pass.NewHolder(randomSeed())
-	homemade := must(holder.Accept(must(pass.NewIssuer(randomSeed(), pass.MonthOf(epoch)).Issue(holder.Commit(), pass.NewEntropy()))))
+	homemade := must.Get(holder.Accept(must.Get(pass.NewIssuer(randomSeed(), pass.MonthOf(epoch)).Issue(holder.Commit(), pass.NewEntropy()))))
 	w.advance(31 * day)
 	_, early := w.passes(1)
 	w.advance(-31 * day)
@@ -81,7 +82,7 @@ func TestBadBatchesOpenNothing(t *testing.T) {
 	} {
 		refused(t, name, errOf(d.open(request)), api.Invalid)
 	}
-	check(t, errOf(d.open(d.batch(cycle, this))))
+	must.OK(t, errOf(d.open(d.batch(cycle, this))))
 }
 
 func TestACycleOpensOnce(t *testing.T) {
@@ -90,14 +91,14 @@ func TestACycleOpensOnce(t *testing.T) {
 	passes, _ := w.passes(6)
 	cycle := card.NewCycleID()
 	request := d.batch(cycle, passes[:5])
-	answer := must(d.open(request))
+	answer := must.Get(d.open(request))
 
 	w.stop()
 	w.advance(3 * day)
 	d.w = w.replica()
 	d.use(d.certificate.Certificate[0])
 	refused(t, "a second batch", errOf(d.open(d.batch(cycle, passes))), api.Conflict)
-	if again := must(d.open(request)); !bytes.Equal(wire.Encode(again), wire.Encode(answer)) {
+	if again := must.Get(d.open(request)); !bytes.Equal(wire.Encode(again), wire.Encode(answer)) {
 		t.Error("the same batch got another answer after a restart")
 	}
 }
@@ -113,7 +114,7 @@ func TestRacingBatchesOpenOne(t *testing.T) {
 		links, requests = append(links, w.replica().client(d.certificate)), append(requests, d.batch(cycle, passes))
 	}
 	winner := oneWinner(t, race(func(i int) error { return errOf(api.Open.Call(t.Context(), links[i], requests[i])) }), api.Conflict)
-	check(t, errOf(d.open(requests[winner])))
+	must.OK(t, errOf(d.open(requests[winner])))
 }
 
 func TestFalseRecordsAreNotKept(t *testing.T) {
@@ -122,12 +123,12 @@ func TestFalseRecordsAreNotKept(t *testing.T) {
 	passes, _ := w.passes(5)
 	request := d.batch(card.NewCycleID(), passes)
 	backup := w.backup()
-	answer := must(d.open(request))
+	answer := must.Get(d.open(request))
 
 	for name, falsify := range map[string]func(*record.Record){
 		"false counts":  func(r *record.Record) { r.Counts = []uint64{2, 3, 0} },
 		"a false share": func(r *record.Record) { r.Evidence = d.evidence(sealed.NewSecret(randomSeed()), answer) },
-		"a false tally": func(r *record.Record) { r.Tally = wire.Sign(d.signing, must(r.Tally.Open(w.Anchor().Signing))) },
+		"a false tally": func(r *record.Record) { r.Tally = wire.Sign(d.signing, must.Get(r.Tally.Open(w.Anchor().Signing))) },
 	} {
 		r := d.decrypt(answer)
 		falsify(&r)
@@ -135,10 +136,10 @@ func TestFalseRecordsAreNotKept(t *testing.T) {
 	}
 
 	// A copy of the provider that has not seen the opening signs a second tally.
-	other := must(api.Open.Call(t.Context(), w.restored(backup, "").client(d.certificate), d.batch(request.Ref.Cycle, passes)))
+	other := must.Get(api.Open.Call(t.Context(), w.restored(backup, "").client(d.certificate), d.batch(request.Ref.Cycle, passes)))
 	refused(t, "a tally that is not the stored one", d.publish(d.decrypt(other)), api.Conflict)
 
-	if files := must(w.Records(t.Context(), d.venue)); len(files) != 0 {
+	if files := must.Get(w.Records(t.Context(), d.venue)); len(files) != 0 {
 		t.Errorf("%d records were kept", len(files))
 	}
 }
@@ -148,9 +149,9 @@ func TestAbandonedCyclesStayShut(t *testing.T) {
 	d := w.newDevice()
 	passes, _ := w.passes(5)
 	unopened, opened := d.batch(card.NewCycleID(), passes), d.batch(card.NewCycleID(), passes)
-	r := d.decrypt(must(d.open(opened)))
+	r := d.decrypt(must.Get(d.open(opened)))
 	for _, request := range []api.OpenRequest{unopened, opened, unopened, opened} {
-		check(t, d.abandon(request.Ref))
+		must.OK(t, d.abandon(request.Ref))
 		refused(t, "opening", errOf(d.open(request)), api.Conflict)
 	}
 	refused(t, "publishing", d.publish(r), api.Conflict)
@@ -176,5 +177,5 @@ func TestADeviceTouchesOnlyItsVenue(t *testing.T) {
 	ownTerms := other.batch(request.Ref.Cycle, passes)
 	ownTerms.Ref.Venue = d.venue
 	refused(t, "open under its own terms", errOf(other.open(ownTerms)), api.Forbidden)
-	refused(t, "publish", other.publish(d.decrypt(must(d.open(request)))), api.Forbidden)
+	refused(t, "publish", other.publish(d.decrypt(must.Get(d.open(request)))), api.Forbidden)
 }

@@ -15,13 +15,14 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/provision/internal/must"
 )
 
 func TestATokenEnrolsOneDevice(t *testing.T) {
 	w := newWorld(t)
 	id, file := w.addVenue()
-	file = must(setup.Parse(file.Encode()))
-	if file.Provider != providerURL || must(trust.ParseAnchor(file.ProviderKey)) != w.Anchor() {
+	file = must.Get(setup.Parse(file.Encode()))
+	if file.Provider != providerURL || must.Get(trust.ParseAnchor(file.ProviderKey)) != w.Anchor() {
 		t.Fatalf("spotr.toml is %v", file)
 	}
 	refused(t, "a made-up token", errOf(w.blankDevice().enroll(setup.File{Token: trust.NewToken().Text()})), api.BadToken)
@@ -32,8 +33,8 @@ func TestATokenEnrolsOneDevice(t *testing.T) {
 	}
 	d := devices[oneWinner(t, race(func(i int) error { return errOf(devices[i].enroll(file)) }), api.BadToken)]
 
-	credential := must(d.enroll(file))
-	certificate := must(x509.ParseCertificate(credential.Certificate))
+	credential := must.Get(d.enroll(file))
+	certificate := must.Get(x509.ParseCertificate(credential.Certificate))
 	if credential.Venue != id || certificate.IsCA || !certificate.NotAfter.Equal(epoch.Add(90*day)) ||
 		!slices.Equal(certificate.ExtKeyUsage, []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth}) {
 		t.Errorf("venue %s got a certificate until %s, for %v", credential.Venue, certificate.NotAfter, certificate.ExtKeyUsage)
@@ -53,11 +54,11 @@ func TestARogueHalfIsRefused(t *testing.T) {
 
 	// Y − X, for a provider half X, would give the device the whole of the key Y.
 	y, x := ristretto255.NewElement(), ristretto255.NewElement()
-	check(t, y.Decode(request.Half[:32]))
-	check(t, x.Decode(w.newDevice().card.Terms.ProviderHalf[:32]))
+	must.OK(t, y.Decode(request.Half[:32]))
+	must.OK(t, x.Decode(w.newDevice().card.Terms.ProviderHalf[:32]))
 	copy(request.Half[:], y.Subtract(y, x).Encode(nil))
 	refused(t, "a rogue half", errOf(api.Enroll.Call(t.Context(), d.link, request)), api.Invalid)
-	check(t, errOf(d.enroll(file)))
+	must.OK(t, errOf(d.enroll(file)))
 }
 
 func TestACopiedHalfGetsAnotherKey(t *testing.T) {
@@ -65,8 +66,8 @@ func TestACopiedHalfGetsAnotherKey(t *testing.T) {
 	victim, d := w.newDevice(), w.blankDevice()
 	id, file := w.addVenue()
 	d.venue, d.secret = id, victim.secret
-	d.use(must(d.enroll(file)).Certificate)
-	check(t, d.sync())
+	d.use(must.Get(d.enroll(file)).Certificate)
+	must.OK(t, d.sync())
 	if [32]byte(d.card.Terms.ProviderHalf[:]) == [32]byte(victim.card.Terms.ProviderHalf[:]) {
 		t.Error("two venues have one tally key")
 	}
@@ -83,18 +84,18 @@ func TestOnlyACurrentCertificateSyncs(t *testing.T) {
 	refused(t, "a stranger's sync", d.sync(), api.Unknown)
 	refused(t, "a stranger's renewal", errOf(renew()), api.Unknown)
 
-	credential := must(d.enroll(file))
+	credential := must.Get(d.enroll(file))
 	refused(t, "a self-signed certificate", d.sync(), api.Expired)
 	d.use(credential.Certificate)
 	w.advance(89 * day)
-	check(t, d.sync())
+	must.OK(t, d.sync())
 	w.advance(2 * day)
 	refused(t, "an expired certificate", d.sync(), api.Expired)
 
 	w.advance(1000 * day)
 	d.link.Close()
-	d.use(must(renew()).Certificate)
-	check(t, d.sync())
+	d.use(must.Get(renew()).Certificate)
+	must.OK(t, d.sync())
 }
 
 func TestRevocationBitesOnAnOpenConnection(t *testing.T) {
@@ -103,11 +104,11 @@ func TestRevocationBitesOnAnOpenConnection(t *testing.T) {
 	d := w.install(file)
 	passes, _ := w.passes(5)
 	request := d.batch(card.NewCycleID(), passes)
-	r := d.decrypt(must(d.open(request)))
+	r := d.decrypt(must.Get(d.open(request)))
 
 	staff := w.replica()
-	check(t, staff.RevokeVenue(t.Context(), id))
-	check(t, staff.RevokeVenue(t.Context(), id))
+	must.OK(t, staff.RevokeVenue(t.Context(), id))
+	must.OK(t, staff.RevokeVenue(t.Context(), id))
 	refused(t, "sync", d.sync(), api.Revoked)
 	if n := d.link.dials.Load(); n != 1 {
 		t.Errorf("the device made %d connections", n)
@@ -122,7 +123,7 @@ func TestRevocationBitesOnAnOpenConnection(t *testing.T) {
 	}
 
 	id, file = w.addVenue()
-	check(t, w.RevokeVenue(t.Context(), id))
+	must.OK(t, w.RevokeVenue(t.Context(), id))
 	refused(t, "a withdrawn token", errOf(w.blankDevice().enroll(file)), api.BadToken)
 }
 
@@ -130,14 +131,14 @@ func TestAReplacementKeepsTheHistory(t *testing.T) {
 	w := newWorld(t)
 	old := w.newDevice()
 	passes, _ := w.passes(5)
-	check(t, old.publish(old.decrypt(must(old.open(old.batch(card.NewCycleID(), passes))))))
+	must.OK(t, old.publish(old.decrypt(must.Get(old.open(old.batch(card.NewCycleID(), passes))))))
 	stranded := old.batch(card.NewCycleID(), passes)
 
-	d := w.install(must(w.ReplaceDevice(t.Context(), old.venue)))
+	d := w.install(must.Get(w.ReplaceDevice(t.Context(), old.venue)))
 	refused(t, "the old device", old.sync(), api.Revoked)
 	refused(t, "the old device's terms", errOf(d.open(stranded)), api.Forbidden)
-	check(t, d.abandon(stranded.Ref))
-	check(t, d.publish(d.decrypt(must(d.open(d.batch(card.NewCycleID(), passes))))))
+	must.OK(t, d.abandon(stranded.Ref))
+	must.OK(t, d.publish(d.decrypt(must.Get(d.open(d.batch(card.NewCycleID(), passes))))))
 	if v := w.venue(old.venue); v.Published != 2 || v.Abandoned != 1 || v.Revoked || !v.Enrolled || v.Firmware != "1.2 [2J" || !v.LastSync.Equal(epoch) {
 		t.Errorf("the venue is %+v", v)
 	}
@@ -150,35 +151,35 @@ func TestNewTermsStartWithTheNextCycle(t *testing.T) {
 		t.Errorf("the card is from %s until %s, for %x", c.From, c.Until, c.Device)
 	}
 	passes, _ := w.passes(5)
-	if must(d.card.IssuerOn(pass.DayOf(epoch))) != passes[0].IssuerKey() {
+	if must.Get(d.card.IssuerOn(pass.DayOf(epoch))) != passes[0].IssuerKey() {
 		t.Error("the card does not have the passes' issuer key")
 	}
 	request := d.batch(card.NewCycleID(), passes)
 	openCard := func(terms wire.Digest) *card.Signed {
-		return must(api.Sync.Call(t.Context(), d.link, api.SyncRequest{Venue: d.venue, OpenTerms: &terms})).OpenCard
+		return must.Get(api.Sync.Call(t.Context(), d.link, api.SyncRequest{Venue: d.venue, OpenTerms: &terms})).OpenCard
 	}
 	if openCard(request.Ref.Terms) != nil || openCard(w.newDevice().card.Terms.ID()) != nil {
 		t.Error("got a second card for present or foreign terms")
 	}
 
 	place := schema.Place{Lat: -33_860_000, Lon: 151_210_000}
-	check(t, w.ChangeVenue(t.Context(), d.venue, provision.VenueSpec{K: 7, Place: &place}))
-	check(t, w.ChangeVenue(t.Context(), d.venue, provision.VenueSpec{Name: "Bar"}))
+	must.OK(t, w.ChangeVenue(t.Context(), d.venue, provision.VenueSpec{K: 7, Place: &place}))
+	must.OK(t, w.ChangeVenue(t.Context(), d.venue, provision.VenueSpec{Name: "Bar"}))
 	if w.ChangeVenue(t.Context(), d.venue, provision.VenueSpec{K: 4}) == nil {
 		t.Error("k was set to 4")
 	}
-	midCycle := must(api.Sync.Call(t.Context(), d.link, api.SyncRequest{Venue: d.venue, OpenTerms: &request.Ref.Terms})).Card
+	midCycle := must.Get(api.Sync.Call(t.Context(), d.link, api.SyncRequest{Venue: d.venue, OpenTerms: &request.Ref.Terms})).Card
 	stored := w.rows("terms")
-	check(t, d.sync())
-	if must(card.Verify(midCycle, w.Anchor().Signing)).Terms.ID() != d.card.Terms.ID() || w.rows("terms") != stored {
+	must.OK(t, d.sync())
+	if must.Get(card.Verify(midCycle, w.Anchor().Signing)).Terms.ID() != d.card.Terms.ID() || w.rows("terms") != stored {
 		t.Error("a device with an open cycle got other terms, or they were not stored")
 	}
 	if c := d.card; c.Name != "Bar" || c.Terms.K != 7 || *c.Place != place || c.Terms.Schema.Dimensions[0].Name != "drink" {
 		t.Errorf("the new card is of %q, with k = %d", c.Name, c.Terms.K)
 	}
-	if c := must(card.Verify(*openCard(request.Ref.Terms), w.Anchor().Signing)); c.Name != "Bar" || c.Terms.ID() != request.Ref.Terms {
+	if c := must.Get(card.Verify(*openCard(request.Ref.Terms), w.Anchor().Signing)); c.Name != "Bar" || c.Terms.ID() != request.Ref.Terms {
 		t.Errorf("the open cycle's card is of %q, with k = %d", c.Name, c.Terms.K)
 	}
-	check(t, errOf(d.open(request)))
+	must.OK(t, errOf(d.open(request)))
 	refused(t, "five guests under the new terms", errOf(d.open(d.batch(card.NewCycleID(), passes))), api.Invalid)
 }

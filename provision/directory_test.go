@@ -13,6 +13,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/provision/internal/must"
 )
 
 func fails(t *testing.T, err error, want string) {
@@ -25,14 +26,14 @@ func fails(t *testing.T, err error, want string) {
 func TestFilesArePrivateAndHoldNoToken(t *testing.T) {
 	w := newWorld(t)
 	_, file := w.addVenue()
-	device, invite := must(trust.ParseToken(file.Token)), w.invite("ann")
+	device, invite := must.Get(trust.ParseToken(file.Token)), w.invite("ann")
 	var names []string
-	for _, entry := range must(os.ReadDir(w.dir)) {
+	for _, entry := range must.Get(os.ReadDir(w.dir)) {
 		names = append(names, entry.Name())
-		if mode := must(entry.Info()).Mode(); mode != 0o600 && runtime.GOOS != "windows" {
+		if mode := must.Get(entry.Info()).Mode(); mode != 0o600 && runtime.GOOS != "windows" {
 			t.Errorf("%s has the mode %s", entry.Name(), mode)
 		}
-		if data := must(os.ReadFile(filepath.Join(w.dir, entry.Name()))); bytes.Contains(data, device[:]) || bytes.Contains(data, invite[:]) {
+		if data := must.Get(os.ReadFile(filepath.Join(w.dir, entry.Name()))); bytes.Contains(data, device[:]) || bytes.Contains(data, invite[:]) {
 			t.Errorf("%s holds a token", entry.Name())
 		}
 	}
@@ -55,33 +56,33 @@ func TestInitAndOpenLoseNothing(t *testing.T) {
 	fails(t, open(), "holds no provider")
 
 	// What a crash leaves: an empty database, or a whole one with no key file.
-	check(t, os.WriteFile(db, nil, 0o600))
-	check(t, provision.Init(ctx, dir, providerURL))
-	check(t, os.Remove(keys))
-	check(t, provision.Init(ctx, dir, providerURL))
+	must.OK(t, os.WriteFile(db, nil, 0o600))
+	must.OK(t, provision.Init(ctx, dir, providerURL))
+	must.OK(t, os.Remove(keys))
+	must.OK(t, provision.Init(ctx, dir, providerURL))
 	fails(t, provision.Init(ctx, dir, providerURL), "already holds")
-	check(t, open())
+	must.OK(t, open())
 
-	good := must(os.ReadFile(keys))
-	check(t, os.Remove(keys))
+	good := must.Get(os.ReadFile(keys))
+	must.OK(t, os.Remove(keys))
 	fails(t, provision.Init(ctx, dir, providerURL), "restore")
-	check(t, provision.Init(ctx, other, providerURL))
+	must.OK(t, provision.Init(ctx, other, providerURL))
 	for want, data := range map[string][]byte{
-		"do not belong together": must(os.ReadFile(filepath.Join(other, "keys.json"))),
+		"do not belong together": must.Get(os.ReadFile(filepath.Join(other, "keys.json"))),
 		"damaged":                good[:len(good)/2],
 		"newer release":          []byte(`{"version": 2, "signing": {}}`),
 	} {
-		check(t, os.WriteFile(keys, data, 0o600))
+		must.OK(t, os.WriteFile(keys, data, 0o600))
 		fails(t, open(), want)
 	}
-	check(t, os.WriteFile(keys, good, 0o600))
-	check(t, open())
+	must.OK(t, os.WriteFile(keys, good, 0o600))
+	must.OK(t, open())
 
-	conn := must(sql.Open("sqlite", db))
-	must(conn.Exec(`INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, 1)`))
-	check(t, conn.Close())
+	conn := must.Get(sql.Open("sqlite", db))
+	must.Get(conn.Exec(`INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, 1)`))
+	must.OK(t, conn.Close())
 	fails(t, open(), "newer release")
-	check(t, os.Remove(db))
+	must.OK(t, os.Remove(db))
 	fails(t, open(), "is missing")
 }
 
@@ -92,12 +93,12 @@ func TestURLs(t *testing.T) {
 		"https://[::1]:8443":          "https://[::1]:8443",
 	} {
 		dir := t.TempDir()
-		check(t, provision.Init(t.Context(), dir, typed))
-		p := must(provision.Open(t.Context(), dir, provision.Options{}))
-		if got := must(trust.ParseInvite(must(p.InviteGuest(t.Context(), "ann")).Link())).Provider; got != want {
+		must.OK(t, provision.Init(t.Context(), dir, typed))
+		p := must.Get(provision.Open(t.Context(), dir, provision.Options{}))
+		if got := must.Get(trust.ParseInvite(must.Get(p.InviteGuest(t.Context(), "ann")).Link())).Provider; got != want {
 			t.Errorf("%q became %q, want %q", typed, got, want)
 		}
-		check(t, p.Close())
+		must.OK(t, p.Close())
 	}
 	for _, typed := range []string{"", "a.test:8443", "http://a.test", "https://", "https://a.test/app", "https://a.test?", "https://u:p@a.test", "https://a.test:0", "https://a.test:65536", "https://café.test"} {
 		fails(t, provision.Init(t.Context(), t.TempDir(), typed), "the URL")
@@ -119,7 +120,7 @@ func TestStaffMistakesAreNamed(t *testing.T) {
 		_, _, err := w.AddVenue(ctx, spec)
 		fails(t, err, want)
 	}
-	if venues := must(w.Venues(ctx)); len(venues) != 0 {
+	if venues := must.Get(w.Venues(ctx)); len(venues) != 0 {
 		t.Errorf("%d venues were added", len(venues))
 	}
 	id := card.NewVenueID()

@@ -16,6 +16,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/provision/internal/must"
 )
 
 // A census counts the connections that a server has accepted and not closed.
@@ -62,9 +63,9 @@ func TestAFloodStarvesNoGuestOrDevice(t *testing.T) {
 		}
 	}()
 	send := func(text string, certificates ...tls.Certificate) net.Conn {
-		conn := must(tls.Dial("tcp", w.address, w.tlsConfig(certificates...)))
+		conn := must.Get(tls.Dial("tcp", w.address, w.tlsConfig(certificates...)))
 		flood = append(flood, conn)
-		must(io.WriteString(conn, text))
+		must.Get(io.WriteString(conn, text))
 		return conn
 	}
 	head := func(path string, length int, more string) string {
@@ -79,7 +80,7 @@ func TestAFloodStarvesNoGuestOrDevice(t *testing.T) {
 	answers := bufio.NewReader(upload)
 	status := func() int {
 		response, err := http.ReadResponse(answers, nil)
-		check(t, err)
+		must.OK(t, err)
 		defer response.Body.Close()
 		return response.StatusCode
 	}
@@ -87,7 +88,7 @@ func TestAFloodStarvesNoGuestOrDevice(t *testing.T) {
 		t.Fatalf("the batch was met with %d", got)
 	}
 	for range limit + 200 {
-		flood = append(flood, must(net.DialTimeout("tcp", w.address, time.Minute)))
+		flood = append(flood, must.Get(net.DialTimeout("tcp", w.address, time.Minute)))
 	}
 	const form, guess = "Content-Type: application/x-www-form-urlencoded\r\n", "name=ann&password=guess"
 	for range 8 {
@@ -100,12 +101,12 @@ func TestAFloodStarvesNoGuestOrDevice(t *testing.T) {
 		send(head("/signin", len(guess), form) + guess)
 	}
 
-	must(upload.Write(batch))
+	must.Get(upload.Write(batch))
 	if got := status(); got != http.StatusOK {
 		t.Errorf("the batch got %d", got)
 	}
-	check(t, errOf(w.ask(newGuest(), w.invite("late"))))
-	check(t, w.newDevice().sync())
+	must.OK(t, errOf(w.ask(newGuest(), w.invite("late"))))
+	must.OK(t, w.newDevice().sync())
 	if got, _ := fetch(t, w.tlsConfig(), "https://"+w.address+"/v1/isafe/areas/dqcj"); got != http.StatusOK {
 		t.Errorf("an area got %d", got)
 	}

@@ -34,6 +34,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/provision/internal/instance"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/storetest"
 )
 
@@ -49,21 +50,7 @@ var (
 	drink = schema.Schema{Dimensions: []schema.Dimension{{Name: "drink", Kind: schema.Categories, Values: []string{"tea", "coffee"}}}}
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func errOf[T any](_ T, err error) error { return err }
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func refused(t *testing.T, what string, err error, want api.Code) {
 	t.Helper()
@@ -98,7 +85,7 @@ func (b *logBuffer) Write(p []byte) (int, error) {
 
 func newWorld(t *testing.T) *world {
 	w := &world{t: t, dir: filepath.Join(t.TempDir(), "a dir?mode=ro#%41é"), elapsed: new(atomic.Int64), log: new(logBuffer)}
-	check(t, instance.InitWith(t.Context(), w.dir, providerURL, storetest.Database(t)))
+	must.OK(t, instance.InitWith(t.Context(), w.dir, providerURL, storetest.Database(t)))
 	return w.replica()
 }
 
@@ -108,11 +95,11 @@ func (w world) replica() *world {
 	if errOf(os.Stat(filepath.Join(w.dir, "database.url"))) == nil && w.Provider != nil {
 		original := os.DirFS(w.dir)
 		w.dir = w.t.TempDir()
-		check(w.t, os.CopyFS(w.dir, original))
+		must.OK(w.t, os.CopyFS(w.dir, original))
 	}
 	log := slog.New(slog.NewTextHandler(w.log, &slog.HandlerOptions{Level: slog.LevelDebug}))
-	w.Provider = must(provision.Open(w.t.Context(), w.dir, provision.Options{Now: w.now, Log: log}))
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+	w.Provider = must.Get(provision.Open(w.t.Context(), w.dir, provision.Options{Now: w.now, Log: log}))
+	listener := must.Get(net.Listen("tcp", "127.0.0.1:0"))
 	w.address = listener.Addr().String()
 	ctx, cancel := context.WithCancel(context.Background())
 	served := make(chan error)
@@ -131,7 +118,7 @@ func (w world) now() time.Time          { return epoch.Add(time.Duration(w.elaps
 func (w world) advance(d time.Duration) { w.elapsed.Add(int64(d)) }
 
 func (w world) tlsConfig(certificates ...tls.Certificate) *tls.Config {
-	config := must(https.Config(w.Anchor()))
+	config := must.Get(https.Config(w.Anchor()))
 	config.ServerName, config.Time, config.Certificates = "provider.test", w.now, certificates
 	return config
 }
@@ -153,7 +140,7 @@ func (w world) client(certificates ...tls.Certificate) *client {
 }
 
 func (w world) venue(id card.VenueID) provision.Venue {
-	venues := must(w.Venues(w.t.Context()))
+	venues := must.Get(w.Venues(w.t.Context()))
 	return venues[slices.IndexFunc(venues, func(v provision.Venue) bool { return v.ID == id })]
 }
 
@@ -182,7 +169,7 @@ func newKey() ed25519.PrivateKey {
 func (w *world) blankDevice() *device {
 	d := &device{w: w, key: newKey(), signing: newKey(), secret: sealed.NewSecret(randomSeed())}
 	template := &x509.Certificate{NotBefore: epoch.Add(-day), NotAfter: epoch.Add(day), ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth}}
-	d.use(must(x509.CreateCertificate(rand.Reader, template, https.RootTemplate(), d.key.Public(), d.key)))
+	d.use(must.Get(x509.CreateCertificate(rand.Reader, template, https.RootTemplate(), d.key.Public(), d.key)))
 	return d
 }
 
@@ -192,7 +179,7 @@ func (d *device) use(certificate []byte) {
 }
 
 func (d *device) enrollRequest(file setup.File) api.EnrollRequest {
-	return api.EnrollRequest{Token: must(trust.ParseToken(file.Token)), Signing: wire.PublicKeyOf(d.signing), Half: d.secret.Half(card.VenueRole())}
+	return api.EnrollRequest{Token: must.Get(trust.ParseToken(file.Token)), Signing: wire.PublicKeyOf(d.signing), Half: d.secret.Half(card.VenueRole())}
 }
 
 func (d *device) enroll(file setup.File) (api.Credential, error) {
@@ -209,17 +196,17 @@ func (d *device) sync() error {
 
 func (w *world) addVenue() (card.VenueID, setup.File) {
 	id, file, err := w.AddVenue(w.t.Context(), provision.VenueSpec{Name: "Café", K: 5, Schema: drink})
-	check(w.t, err)
+	must.OK(w.t, err)
 	return id, file
 }
 
 // install enrols and syncs a new device.
 func (w *world) install(file setup.File) *device {
 	d := w.blankDevice()
-	credential := must(d.enroll(file))
+	credential := must.Get(d.enroll(file))
 	d.venue = credential.Venue
 	d.use(credential.Certificate)
-	check(w.t, d.sync())
+	must.OK(w.t, d.sync())
 	return d
 }
 
@@ -232,7 +219,7 @@ func (w *world) newDevice() *device {
 func (d *device) batch(cycle card.CycleID, passes []*pass.Pass) api.OpenRequest {
 	request := api.OpenRequest{Ref: api.CycleRef{Venue: d.venue, Terms: d.card.Terms.ID(), Cycle: cycle}}
 	for i, p := range passes {
-		request.Batch = append(request.Batch, must(submission.InCycle(d.card.Terms, cycle).Make(p, submission.StampOf(p.Tag(pass.CycleScope(d.venue, cycle))), []int{i % 2})))
+		request.Batch = append(request.Batch, must.Get(submission.InCycle(d.card.Terms, cycle).Make(p, submission.StampOf(p.Tag(pass.CycleScope(d.venue, cycle))), []int{i % 2})))
 	}
 	slices.SortFunc(request.Batch, func(a, b submission.Submission) int { return bytes.Compare(a.Showing.Tag[:], b.Showing.Tag[:]) })
 	return request
@@ -243,12 +230,12 @@ func (d *device) open(request api.OpenRequest) (api.OpenResponse, error) {
 }
 
 func (d *device) evidence(secret *sealed.Secret, answer api.OpenResponse) []byte {
-	sum := must(sealed.ParseSum(must(answer.Tally.Open(d.w.Anchor().Signing)).Counters))
+	sum := must.Get(sealed.ParseSum(must.Get(answer.Tally.Open(d.w.Anchor().Signing)).Counters))
 	return wire.Encode(record.Shares{Venue: secret.Share(sum, answer.Tally.Digest()), Provider: answer.Share})
 }
 
 func (d *device) decrypt(answer api.OpenResponse) record.Record {
-	return must(record.New(d.card.Terms.Terms, answer.Tally, d.evidence(d.secret, answer), d.w.Anchor().Signing)).Record
+	return must.Get(record.New(d.card.Terms.Terms, answer.Tally, d.evidence(d.secret, answer), d.w.Anchor().Signing)).Record
 }
 
 func (d *device) publish(r record.Record) error {
@@ -279,15 +266,15 @@ func (w world) ask(g guest, token *trust.Token) ([]pass.Grant, error) {
 }
 
 func (w world) invite(account string) *trust.Token {
-	return new(must(w.InviteGuest(w.t.Context(), account)).Token)
+	return new(must.Get(w.InviteGuest(w.t.Context(), account)).Token)
 }
 
 // passes enrols n guests, and returns their passes for this month and the next.
 func (w world) passes(n int) (this, next []*pass.Pass) {
 	for range n {
 		g := newGuest()
-		grants := must(w.ask(g, w.invite(fmt.Sprintf("%x", wire.PublicKeyOf(g.key)))))
-		this, next = append(this, must(g.holder.Accept(grants[0]))), append(next, must(g.holder.Accept(grants[1])))
+		grants := must.Get(w.ask(g, w.invite(fmt.Sprintf("%x", wire.PublicKeyOf(g.key)))))
+		this, next = append(this, must.Get(g.holder.Accept(grants[0]))), append(next, must.Get(g.holder.Accept(grants[1])))
 	}
 	return this, next
 }

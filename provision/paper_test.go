@@ -17,24 +17,25 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/provision/internal/must"
 )
 
 func (w *world) newPaperDevice() *device {
 	_, file, err := w.AddVenue(w.t.Context(), provision.VenueSpec{Name: "Café", K: 5, Schema: drink, Suite: card.Paper})
-	check(w.t, err)
+	must.OK(w.t, err)
 	return w.install(file)
 }
 
 // rows counts the rows of a table in the provider's database.
 func (w *world) rows(table string) (n int) {
 	source := url.URL{Scheme: "file", Path: filepath.Join(w.dir, "provider.db"), RawQuery: "mode=ro&_busy_timeout=10000"}
-	db := must(sql.Open("sqlite", source.String()))
+	db := must.Get(sql.Open("sqlite", source.String()))
 	if address, err := os.ReadFile(filepath.Join(w.dir, "database.url")); err == nil {
-		check(w.t, db.Close())
-		db = must(sql.Open("pgx", strings.TrimSpace(string(address))))
+		must.OK(w.t, db.Close())
+		db = must.Get(sql.Open("pgx", strings.TrimSpace(string(address))))
 	}
 	defer db.Close()
-	check(w.t, db.QueryRow("SELECT COUNT(*) FROM "+table).Scan(&n))
+	must.OK(w.t, db.QueryRow("SELECT COUNT(*) FROM "+table).Scan(&n))
 	return n
 }
 
@@ -50,8 +51,8 @@ func (d *device) newRef() api.CycleRef {
 }
 
 func (d *device) setUp(ref api.CycleRef) chain {
-	key := must(api.Setup.Call(d.w.t.Context(), d.link, ref))
-	return chain{must(paper.Verify(key, d.card.Terms, ref.Cycle, d.w.Anchor().Signing)), d, ref}
+	key := must.Get(api.Setup.Call(d.w.t.Context(), d.link, ref))
+	return chain{must.Get(paper.Verify(key, d.card.Terms, ref.Cycle, d.w.Anchor().Signing)), d, ref}
 }
 
 func (c chain) token(edits ...func(*paper.Token)) wire.Signed[paper.Token] {
@@ -68,12 +69,12 @@ func (c chain) forward(request paper.Request) (api.ShareResponse, error) {
 }
 
 func (c chain) share(p *pass.Pass, token wire.Signed[paper.Token]) (paper.Share, error) {
-	claim := must(c.Claim(p, token))
+	claim := must.Get(c.Claim(p, token))
 	response, err := c.forward(claim.Request)
 	if err != nil {
 		return paper.Share{}, err
 	}
-	return c.CheckShare(must(claim.Open(response.Sealed)), claim.Request.Showing.Tag)
+	return c.CheckShare(must.Get(claim.Open(response.Sealed)), claim.Request.Showing.Tag)
 }
 
 func (c chain) close(tags ...pass.Tag) error {
@@ -94,17 +95,17 @@ func TestPaperFault7VenueCannotCollectShares(t *testing.T) {
 	issuer := pass.NewIssuer(randomSeed(), pass.MonthOf(epoch))
 	for range c.Terms.K {
 		holder := pass.NewHolder(randomSeed())
-		homemade := must(holder.Accept(must(issuer.Issue(holder.Commit(), pass.NewEntropy()))))
+		homemade := must.Get(holder.Accept(must.Get(issuer.Issue(holder.Commit(), pass.NewEntropy()))))
 		refused(t, "a pass of the venue's making", errOf(c.share(homemade, c.token())), api.Invalid)
 	}
 	refused(t, "next month's pass", errOf(c.share(next[0], c.token())), api.Invalid)
-	diverted := must(c.Claim(this[0], c.token())).Request
-	diverted.ReplyKey = must(c.Claim(this[0], diverted.Token)).Request.ReplyKey
+	diverted := must.Get(c.Claim(this[0], c.token())).Request
+	diverted.ReplyKey = must.Get(c.Claim(this[0], diverted.Token)).Request.ReplyKey
 	refused(t, "a guest's request with the venue's reply key", errOf(c.forward(diverted)), api.Invalid)
 
 	var shares []paper.Share
 	for i := range c.Terms.K {
-		shares = append(shares, must(c.share(this[0], c.token())))
+		shares = append(shares, must.Get(c.share(this[0], c.token())))
 		if !bytes.Equal(wire.Encode(shares[i]), wire.Encode(shares[0])) {
 			t.Error("one tag got two different shares")
 		}
@@ -114,9 +115,9 @@ func TestPaperFault7VenueCannotCollectShares(t *testing.T) {
 	}
 	others, _ := w.passes(c.Terms.K - 1)
 	for i, p := range others {
-		shares[i+1] = must(c.share(p, c.token()))
+		shares[i+1] = must.Get(c.share(p, c.token()))
 	}
-	check(t, errOf(c.Reconstruct(shares)))
+	must.OK(t, errOf(c.Reconstruct(shares)))
 }
 
 func TestPaperTokensBuyOneShare(t *testing.T) {
@@ -127,21 +128,21 @@ func TestPaperTokensBuyOneShare(t *testing.T) {
 	passes, _ := w.passes(2)
 
 	token := c.token()
-	check(t, errOf(c.share(passes[0], token)))
-	check(t, errOf(c.share(passes[0], token)))
+	must.OK(t, errOf(c.share(passes[0], token)))
+	must.OK(t, errOf(c.share(passes[0], token)))
 	refused(t, "a spent token", errOf(c.share(passes[1], token)), api.BadToken)
 	for name, bad := range map[string]wire.Signed[paper.Token]{
 		"stale":           c.token(func(k *paper.Token) { k.UnixMilli -= 121_000 }),
 		"from the future": c.token(func(k *paper.Token) { k.UnixMilli += 121_000 }),
 		"another cycle's": c.token(func(k *paper.Token) { k.Cycle[0]++ }),
 		"other terms'":    c.token(func(k *paper.Token) { k.Terms[0]++ }),
-		"forged":          wire.Sign(newKey(), must(c.token().Open(wire.PublicKeyOf(d.signing)))),
+		"forged":          wire.Sign(newKey(), must.Get(c.token().Open(wire.PublicKeyOf(d.signing)))),
 	} {
 		refused(t, name, errOf(c.share(passes[1], bad)), api.Invalid)
 	}
 	token = c.token()
 	w.advance(119 * time.Second)
-	check(t, errOf(c.share(passes[1], token)))
+	must.OK(t, errOf(c.share(passes[1], token)))
 }
 
 func TestPaperCyclesEndOnce(t *testing.T) {
@@ -152,9 +153,9 @@ func TestPaperCyclesEndOnce(t *testing.T) {
 	passes, _ := w.passes(6)
 	var tags []pass.Tag
 	for _, p := range passes {
-		tags = append(tags, must(closed.share(p, closed.token())).Tag)
+		tags = append(tags, must.Get(closed.share(p, closed.token())).Tag)
 	}
-	foreign := must(abandoned.share(passes[4], abandoned.token())).Tag
+	foreign := must.Get(abandoned.share(passes[4], abandoned.token())).Tag
 
 	refused(t, "under k", closed.close(tags[:4]...), api.Invalid)
 	refused(t, "a repeated tag", closed.close(append(tags[:4:4], tags[0])...), api.Invalid)
@@ -166,10 +167,10 @@ func TestPaperCyclesEndOnce(t *testing.T) {
 	if n := w.rows("cycle_keys"); n != 2 {
 		t.Fatalf("%d keys for two open cycles", n)
 	}
-	check(t, closed.close(tags[:5]...))
-	check(t, closed.close(tags[:5]...))
+	must.OK(t, closed.close(tags[:5]...))
+	must.OK(t, closed.close(tags[:5]...))
 	refused(t, "another chain", closed.close(tags[1:]...), api.Conflict)
-	check(t, d.abandon(abandoned.ref))
+	must.OK(t, d.abandon(abandoned.ref))
 
 	for name, c := range map[string]chain{"Close": closed, "Abandon": abandoned} {
 		refused(t, "a share after "+name, errOf(c.share(passes[5], c.token())), api.Conflict)

@@ -9,27 +9,28 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/provision/internal/must"
 )
 
 func (g guest) tag(grant pass.Grant) pass.Tag {
-	return must(g.holder.Accept(grant)).Tag(pass.DayScope([16]byte{}, 1))
+	return must.Get(g.holder.Accept(grant)).Tag(pass.DayScope([16]byte{}, 1))
 }
 
 func TestAnAccountHasOneSecretForLife(t *testing.T) {
 	w := newWorld(t)
 	g, token := newGuest(), w.invite("ann")
 	refused(t, "no invite", errOf(w.ask(g, nil)), api.Unknown)
-	grants := must(w.ask(g, token))
+	grants := must.Get(w.ask(g, token))
 	if month := pass.MonthOf(epoch); len(grants) != 2 || grants[0].Month != month || grants[1].Month != month+1 {
 		t.Fatalf("got %d grants, from %s", len(grants), grants[0].Month)
 	}
 	for _, token := range []*trust.Token{token, nil, new(trust.NewToken())} {
-		if !slices.Equal(must(w.ask(g, token)), grants) {
+		if !slices.Equal(must.Get(w.ask(g, token)), grants) {
 			t.Error("asking again gave other grants")
 		}
 	}
 	w.advance(365 * day)
-	if later := must(w.ask(g, token))[0]; later.Month != grants[0].Month+12 || g.tag(later) != g.tag(grants[0]) {
+	if later := must.Get(w.ask(g, token))[0]; later.Month != grants[0].Month+12 || g.tag(later) != g.tag(grants[0]) {
 		t.Errorf("the pass of %s is of another month or secret", later.Month)
 	}
 
@@ -42,12 +43,12 @@ func TestAnAccountHasOneSecretForLife(t *testing.T) {
 func TestAnInviteEnrolsOneGuest(t *testing.T) {
 	w := newWorld(t)
 	ann, anns, bobs, late := newGuest(), w.invite("ann"), w.invite("bob"), w.invite("cy")
-	grants := must(w.ask(ann, anns))
+	grants := must.Get(w.ask(ann, anns))
 	refused(t, "a spent invite", errOf(w.ask(newGuest(), anns)), api.BadToken)
 	refused(t, "a made-up invite", errOf(w.ask(newGuest(), new(trust.NewToken()))), api.BadToken)
 
 	// None of these may spend the second invite.
-	if !slices.Equal(must(w.ask(ann, bobs)), grants) {
+	if !slices.Equal(must.Get(w.ask(ann, bobs)), grants) {
 		t.Error("another account's invite gave an enrolled guest other grants")
 	}
 	bob := newGuest()
@@ -60,7 +61,7 @@ func TestAnInviteEnrolsOneGuest(t *testing.T) {
 	refused(t, "an unproved commitment", errOf(api.Passes.Call(t.Context(), w.client(), unproved)), api.Invalid)
 
 	w.advance(29 * day)
-	check(t, errOf(w.ask(bob, bobs)))
+	must.OK(t, errOf(w.ask(bob, bobs)))
 	w.advance(day)
 	refused(t, "an expired invite", errOf(w.ask(newGuest(), late)), api.BadToken)
 }
@@ -74,7 +75,7 @@ func TestRacingEnrolments(t *testing.T) {
 	oneWinner(t, race(func(i int) error { return errOf(replicas[i].ask(newGuest(), replicas[i].invite("four invites"))) }), api.Conflict)
 
 	g, token, grants := newGuest(), w.invite("one guest"), make([][]pass.Grant, racers)
-	check(t, errors.Join(race(func(i int) (err error) {
+	must.OK(t, errors.Join(race(func(i int) (err error) {
 		grants[i], err = replicas[i].ask(g, token)
 		return err
 	})...))
@@ -86,16 +87,16 @@ func TestRacingEnrolments(t *testing.T) {
 func TestResetAllowsANewSecret(t *testing.T) {
 	w := newWorld(t)
 	old, token, spare := newGuest(), w.invite("ann"), w.invite("ann")
-	check(t, errOf(w.ask(old, token)))
+	must.OK(t, errOf(w.ask(old, token)))
 	if errOf(w.ResetGuest(t.Context(), "anne")) == nil {
 		t.Error("an account that does not exist was reset")
 	}
-	invite := must(trust.ParseInvite(must(w.ResetGuest(t.Context(), "Ann")).Link()))
+	invite := must.Get(trust.ParseInvite(must.Get(w.ResetGuest(t.Context(), "Ann")).Link()))
 	if invite.Provider != providerURL || invite.Anchor != w.Anchor() {
 		t.Errorf("the invite is to %s", invite.Provider)
 	}
 	refused(t, "the old code", errOf(w.ask(old, nil)), api.Unknown)
 	refused(t, "the spent invite", errOf(w.ask(old, token)), api.BadToken)
 	refused(t, "an invite from before", errOf(w.ask(newGuest(), spare)), api.BadToken)
-	check(t, errOf(w.ask(newGuest(), &invite.Token)))
+	must.OK(t, errOf(w.ask(newGuest(), &invite.Token)))
 }

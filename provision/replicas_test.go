@@ -10,13 +10,14 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/provision/internal/instance"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/storetest"
 )
 
 func TestRevocationReachesAnotherReplicasConnection(t *testing.T) {
 	w := newWorld(t)
 	d := w.newDevice()
-	check(t, w.replica().RevokeVenue(t.Context(), d.venue))
+	must.OK(t, w.replica().RevokeVenue(t.Context(), d.venue))
 	refused(t, "a sync", d.sync(), api.Revoked)
 	if n := d.link.dials.Load(); n != 1 {
 		t.Errorf("the device made %d connections", n)
@@ -33,7 +34,7 @@ func TestAProvidersDatabaseIsNeverTakenOver(t *testing.T) {
 	for i, err := range race(func(i int) error { return provision.InitPostgres(ctx, dirs[i], providerURL, postgres) }) {
 		if err == nil {
 			made = append(made, dirs[i])
-		} else if fails(t, err, "already belongs"); len(must(os.ReadDir(dirs[i]))) > 0 {
+		} else if fails(t, err, "already belongs"); len(must.Get(os.ReadDir(dirs[i]))) > 0 {
 			t.Error("a refused init left files")
 		}
 	}
@@ -44,10 +45,10 @@ func TestAProvidersDatabaseIsNeverTakenOver(t *testing.T) {
 
 	// What a crash leaves just before its last step.
 	keys := filepath.Join(made[0], "keys.json")
-	check(t, os.Rename(keys, keys+".new"))
-	check(t, provision.InitPostgres(ctx, made[0], providerURL, postgres))
-	check(t, os.WriteFile(filepath.Join(made[0], "database.url"), []byte("\ufeff"+postgres+"\r\n"), 0o600))
-	check(t, must(provision.Open(ctx, made[0], provision.Options{})).Close())
+	must.OK(t, os.Rename(keys, keys+".new"))
+	must.OK(t, provision.InitPostgres(ctx, made[0], providerURL, postgres))
+	must.OK(t, os.WriteFile(filepath.Join(made[0], "database.url"), []byte("\ufeff"+postgres+"\r\n"), 0o600))
+	must.OK(t, must.Get(provision.Open(ctx, made[0], provision.Options{})).Close())
 }
 
 func TestErrorsHoldNoDatabasePassword(t *testing.T) {
@@ -64,7 +65,7 @@ func TestErrorsHoldNoDatabasePassword(t *testing.T) {
 	} {
 		dir := t.TempDir()
 		err := provision.InitPostgres(t.Context(), dir, providerURL, address)
-		if err == nil || strings.Contains(err.Error(), "sesame") || len(must(os.ReadDir(dir))) > 0 {
+		if err == nil || strings.Contains(err.Error(), "sesame") || len(must.Get(os.ReadDir(dir))) > 0 {
 			t.Errorf("%s: %v", address, err)
 		}
 	}

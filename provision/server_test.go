@@ -19,6 +19,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/https"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/provision/internal/must"
 )
 
 func TestTimeIsSigned(t *testing.T) {
@@ -27,7 +28,7 @@ func TestTimeIsSigned(t *testing.T) {
 	for _, step := range []time.Duration{0, 40 * day, -2 * day} {
 		w.advance(step)
 		nonce := randomSeed()
-		stamp := must(must(api.Time.Call(t.Context(), w.client(), api.TimeRequest{Nonce: nonce})).Open(w.Anchor().Signing))
+		stamp := must.Get(must.Get(api.Time.Call(t.Context(), w.client(), api.TimeRequest{Nonce: nonce})).Open(w.Anchor().Signing))
 		if stamp.Nonce != nonce || stamp.UnixMilli != w.now().UnixMilli() {
 			t.Errorf("got %+v", stamp)
 		}
@@ -51,7 +52,7 @@ func TestHandshake(t *testing.T) {
 			asked = true
 			return new(tls.Certificate), nil
 		}
-		conn := must(tls.Dial("tcp", w.address, config))
+		conn := must.Get(tls.Dial("tcp", w.address, config))
 		refused(t, "an empty body", post(conn, api.Time.Path, "Content-Length: 0", ""), api.Invalid)
 		_, ticket := config.ClientSessionCache.Get(config.ServerName)
 		if protocol := conn.ConnectionState().NegotiatedProtocol; asked != wantAsked || ticket || protocol != "http/1.1" {
@@ -74,7 +75,7 @@ func post(conn net.Conn, path, header, body string) error {
 		return err
 	}
 	defer response.Body.Close()
-	refusal, err := wire.Decode[api.Error](must(io.ReadAll(response.Body)))
+	refusal, err := wire.Decode[api.Error](must.Get(io.ReadAll(response.Body)))
 	if err != nil {
 		return err
 	}
@@ -85,7 +86,7 @@ func TestBadBodies(t *testing.T) {
 	w := newWorld(t)
 	d := w.newDevice()
 	raw := func(certificate tls.Certificate, path, header, body string) error {
-		conn := must(tls.Dial("tcp", w.address, w.tlsConfig(certificate)))
+		conn := must.Get(tls.Dial("tcp", w.address, w.tlsConfig(certificate)))
 		defer conn.Close()
 		return post(conn, path, header, body)
 	}
@@ -104,7 +105,7 @@ func TestBadBodies(t *testing.T) {
 	chunks := "200\r\n" + strings.Repeat("x", 0x200) + "\r\n0\r\n\r\n"
 	refused(t, "chunks over the limit", raw(d.certificate, api.Time.Path, "Transfer-Encoding: chunked", chunks), api.TooLarge)
 	refused(t, "a stranger's batch, never sent", raw(w.blankDevice().certificate, api.Open.Path, length(api.Open.MaxRequest), ""), api.Unknown)
-	check(t, d.sync())
+	must.OK(t, d.sync())
 }
 
 // pipes is a listener in memory.
@@ -140,20 +141,20 @@ func (p *pipes) dial() net.Conn {
 func TestSlowClientsHoldNothingUp(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		dir := t.TempDir()
-		check(t, provision.Init(t.Context(), dir, providerURL))
-		p := must(provision.Open(t.Context(), dir, provision.Options{}))
+		must.OK(t, provision.Init(t.Context(), dir, providerURL))
+		p := must.Get(provision.Open(t.Context(), dir, provision.Options{}))
 		defer p.Close()
 		listener := &pipes{conns: make(chan net.Conn), closed: make(chan struct{})}
 		ctx, cancel := context.WithCancel(t.Context())
 		served := make(chan error)
 		go func() { served <- p.Serve(ctx, listener) }()
 
-		config := must(https.Config(p.Anchor()))
+		config := must.Get(https.Config(p.Anchor()))
 		config.ServerName = "provider.test"
 		body := wire.Encode(api.TimeRequest{})
 		halfSent := func() net.Conn {
 			conn := tls.Client(listener.dial(), config)
-			must(fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: x\r\nContent-Length: %d\r\n\r\n", api.Time.Path, len(body)))
+			must.Get(fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: x\r\nContent-Length: %d\r\n\r\n", api.Time.Path, len(body)))
 			return conn
 		}
 		for _, dial := range []func() net.Conn{listener.dial, halfSent} {
@@ -171,11 +172,11 @@ func TestSlowClientsHoldNothingUp(t *testing.T) {
 		cancel()
 		start := time.Now()
 		synctest.Wait()
-		must(running.Write(body))
+		must.Get(running.Write(body))
 		if answer, _ := io.ReadAll(running); !bytes.HasPrefix(answer, []byte("HTTP/1.1 200")) {
 			t.Errorf("a running request got %q", answer)
 		}
-		check(t, <-served)
+		must.OK(t, <-served)
 		if took := time.Since(start); took != 5*time.Second {
 			t.Errorf("stopping took %s by the bubble's clock", took)
 		}

@@ -9,22 +9,23 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/provision/internal/instance"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/rollout"
 )
 
 // publishUpdate publishes version 1.2.0 for spotr-arm64, through another replica.
 func publishUpdate(t *testing.T, w *world) (_ *rollout.Service, bundle []byte, roll func(percent int)) {
-	i := must(instance.Open(t.Context(), w.dir, w.now, slog.New(slog.DiscardHandler)))
-	t.Cleanup(func() { check(t, i.Close()) })
-	bundle = must(os.ReadFile("internal/rollout/testdata/verity.raucb"))
-	must(i.Updates.Publish(t.Context(), "staff", bytes.NewReader(bundle)))
+	i := must.Get(instance.Open(t.Context(), w.dir, w.now, slog.New(slog.DiscardHandler)))
+	t.Cleanup(func() { must.OK(t, i.Close()) })
+	bundle = must.Get(os.ReadFile("internal/rollout/testdata/verity.raucb"))
+	must.Get(i.Updates.Publish(t.Context(), "staff", bytes.NewReader(bundle)))
 	return i.Updates, bundle, func(percent int) {
-		check(t, i.Updates.Roll(t.Context(), "staff", rollout.Name{Version: "1.2.0"}, percent))
+		must.OK(t, i.Updates.Roll(t.Context(), "staff", rollout.Name{Version: "1.2.0"}, percent))
 	}
 }
 
 func offerTo(t *testing.T, d *device, version, compatible string) *api.Update {
-	return must(api.Sync.Call(t.Context(), d.link, api.SyncRequest{Venue: d.venue, Version: version, Compatible: compatible})).Update
+	return must.Get(api.Sync.Call(t.Context(), d.link, api.SyncRequest{Venue: d.venue, Version: version, Compatible: compatible})).Update
 }
 
 func TestUpdateReachesAShareThatOnlyGrows(t *testing.T) {
@@ -57,7 +58,7 @@ func TestUpdateIsServedOnlyToWhomItIsOffered(t *testing.T) {
 	fetch := func(d *device, offset int64) (api.Chunk, error) {
 		return api.UpdateChunk.Call(t.Context(), d.link, api.ChunkRequest{Digest: offer.Digest, Offset: offset})
 	}
-	if !bytes.Equal(must(fetch(d, 3)).Data, bundle[3:]) {
+	if !bytes.Equal(must.Get(fetch(d, 3)).Data, bundle[3:]) {
 		t.Error("the chunk is not the bundle's")
 	}
 	refused(t, "before the start", errOf(fetch(d, -1)), api.Invalid)
@@ -79,17 +80,17 @@ func TestUpdateIsServedOnlyToWhomItIsOffered(t *testing.T) {
 		return errOf(api.UpdateReport.Call(t.Context(), d.link, api.UpdateFailure{Digest: offer.Digest, Outcome: outcome, Reason: "bad\x00\x1bkey"}))
 	}
 	refused(t, "a made-up outcome", report("exploded"), api.Invalid)
-	check(t, report(api.UpdateRefused))
-	check(t, report(api.UpdateRefused))
+	must.OK(t, report(api.UpdateRefused))
+	must.OK(t, report(api.UpdateRefused))
 	list, _, err := updates.List(t.Context())
-	check(t, err)
+	must.OK(t, err)
 	if s := list[0]; s.Fits != 2 || s.Running != 1 || s.Refused != 1 || s.RolledBack != 0 || s.Failures[0].Reason != "bad  key" {
 		t.Errorf("the status is %+v", s)
 	}
 
-	check(t, w.RevokeVenue(t.Context(), d.venue))
+	must.OK(t, w.RevokeVenue(t.Context(), d.venue))
 	refused(t, "revoked", errOf(fetch(d, 0)), api.Revoked)
 	refused(t, "revoked", report(api.UpdateRefused), api.Revoked)
 	roll(0)
-	check(t, updates.Remove(t.Context(), "staff", rollout.Name{Version: "1.2.0"}))
+	must.OK(t, updates.Remove(t.Context(), "staff", rollout.Name{Version: "1.2.0"}))
 }

@@ -16,6 +16,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 const (
@@ -63,10 +65,10 @@ func TestBootScriptPicksASlot(t *testing.T) {
 				t.Errorf("tried the slots %q, want %q", tried, c.tried)
 			}
 			config := card + ".config"
-			must(t, os.WriteFile(config, fmt.Appendf(nil, "%[1]s %#[2]x %#[4]x\n%[1]s %#[3]x %#[4]x\n",
+			must.OK(t, os.WriteFile(config, fmt.Appendf(nil, "%[1]s %#[2]x %#[4]x\n%[1]s %#[3]x %#[4]x\n",
 				card, stateOffsets[0], stateOffsets[1], stateSize), 0o600))
 			out, err := exec.Command("fw_printenv", "-c", config, "-n", "BOOT_ORDER", "BOOT_A_LEFT", "BOOT_B_LEFT").Output()
-			must(t, err)
+			must.OK(t, err)
 			if left := strings.Join(strings.Fields(string(out)), " "); left != c.left {
 				t.Errorf("the state is %q, want %q", left, c.left)
 			}
@@ -74,25 +76,18 @@ func TestBootScriptPicksASlot(t *testing.T) {
 	}
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func newCard(t *testing.T, copies [2][]byte) (path string) {
 	t.Helper()
 	path = t.TempDir() + "/card.img"
-	must(t, exec.Command("cp", "--sparse=always", cache+"spotr-arm64.img", path).Run())
+	must.OK(t, exec.Command("cp", "--sparse=always", cache+"spotr-arm64.img", path).Run())
 	card, err := os.OpenFile(path, os.O_WRONLY, 0)
-	must(t, err)
-	must(t, card.Truncate(2<<30))
+	must.OK(t, err)
+	must.OK(t, card.Truncate(2<<30))
 	for i, sector := range copies {
 		_, err := card.WriteAt(sector, stateOffsets[i])
-		must(t, err)
+		must.OK(t, err)
 	}
-	must(t, card.Close())
+	must.OK(t, card.Close())
 	return path
 }
 
@@ -106,8 +101,8 @@ func boot(t *testing.T, card string) (tried string) {
 		"-kernel", cache+"base/boot/u-boot.bin", "-dtb", cache+"base/boot/bcm2837-rpi-3-b.dtb", "-append", "quiet",
 		"-drive", "if=sd,format=raw,file="+card, "-serial", "null", "-serial", "stdio")
 	console, err := qemu.StdoutPipe()
-	must(t, err)
-	must(t, qemu.Start())
+	must.OK(t, err)
+	must.OK(t, qemu.Start())
 	defer func() {
 		cutPower()
 		_ = qemu.Wait() // It was killed.

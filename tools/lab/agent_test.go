@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/tools/lab/internal/remote"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // An agent runs scripts inside a machine, on the helper disk. There, "device
@@ -39,7 +40,7 @@ func (a agent) call(c remote.Command) (remote.Result, error) {
 func (a agent) try(t *testing.T, script string, args ...string) (string, error) {
 	t.Helper()
 	result, err := a.call(remote.Command{Script: script, Args: args})
-	must(t, err)
+	must.OK(t, err)
 	if result.Exit != 0 {
 		err = fmt.Errorf("%s %q: exit %d\n%s%s", script, args, result.Exit, result.Stdout, result.Stderr)
 	}
@@ -50,7 +51,7 @@ func (a agent) try(t *testing.T, script string, args ...string) (string, error) 
 func (a agent) run(t *testing.T, script string, args ...string) string {
 	t.Helper()
 	output, err := a.try(t, script, args...)
-	must(t, err)
+	must.OK(t, err)
 	return output
 }
 
@@ -67,11 +68,11 @@ func (a agent) await(t *testing.T, script string, args ...string) (output string
 // serveShell answers tools/lab/sh until t ends.
 func (a agent) serveShell(t *testing.T) {
 	path := filepath.Join(work, "shell")
-	must(t, os.RemoveAll(path))
+	must.OK(t, os.RemoveAll(path))
 	listener, err := net.Listen("unix", path)
-	must(t, err)
+	must.OK(t, err)
 	t.Cleanup(func() { listener.Close() })
-	must(t, os.Chmod(path, 0o600))
+	must.OK(t, os.Chmod(path, 0o600))
 	go http.Serve(listener, http.HandlerFunc(a.shell)) //nolint:errcheck // It ends with the listener.
 }
 

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 const (
@@ -65,16 +67,16 @@ func filler(t *testing.T, version, key, size string) (path string) {
 	t.Helper()
 	tree, root := t.TempDir(), filepath.Join(t.TempDir(), "root.ext4")
 	onHost(t, "install", "-D", keyring, tree+"/etc/rauc/keyring.pem")
-	must(t, os.MkdirAll(tree+"/usr/lib/spotr", 0o755))
-	must(t, os.WriteFile(tree+"/usr/lib/spotr/compatible", []byte("spotr-arm64\n"), 0o644))
+	must.OK(t, os.MkdirAll(tree+"/usr/lib/spotr", 0o755))
+	must.OK(t, os.WriteFile(tree+"/usr/lib/spotr/compatible", []byte("spotr-arm64\n"), 0o644))
 	onHost(t, "mke2fs", "-q", "-t", "ext4", "-L", fillerLabel, "-d", tree, root, size)
 
 	// RAUC takes no bundle of a single block, so this one does not compress.
 	noise := onHost(t, "head", "-c", "64K", "/dev/urandom")
 	file, err := os.OpenFile(root, os.O_WRONLY|os.O_APPEND, 0)
-	must(t, err)
+	must.OK(t, err)
 	_, err = file.WriteString(noise[len(fillerEnd):] + fillerEnd)
-	must(t, errors.Join(err, file.Close()))
+	must.OK(t, errors.Join(err, file.Close()))
 
 	command := signing(root, version, key)
 	onHost(t, command[0], command[1:]...)
@@ -87,12 +89,12 @@ func truncated(t *testing.T, path string) (cut, spliced string) {
 	t.Helper()
 	const lengthSize, block = 8, 4096
 	whole, err := os.ReadFile(path)
-	must(t, err)
+	must.OK(t, err)
 	end := len(whole) - lengthSize
 	payload := end - int(binary.BigEndian.Uint64(whole[end:]))
 	half := whole[:payload/2/block*block]
 	cut, spliced = path+".cut", path+".spliced"
-	must(t, os.WriteFile(cut, half, 0o644))
-	must(t, os.WriteFile(spliced, slices.Concat(half, whole[payload:]), 0o644))
+	must.OK(t, os.WriteFile(cut, half, 0o644))
+	must.OK(t, os.WriteFile(spliced, slices.Concat(half, whole[payload:]), 0o644))
 	return cut, spliced
 }

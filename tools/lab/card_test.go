@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // cardSize is a power of two, as QEMU demands.
@@ -60,7 +61,7 @@ type card struct{ path string }
 func (c card) partition(t *testing.T, number int) extent {
 	t.Helper()
 	found, err := partition(c.path, number)
-	must(t, err)
+	must.OK(t, err)
 	return found
 }
 
@@ -78,7 +79,7 @@ func (c card) read(t *testing.T, name string) string {
 func (c card) settings(t *testing.T) setup.File {
 	t.Helper()
 	file, err := setup.Parse([]byte(c.read(t, "spotr.toml")))
-	must(t, err)
+	must.OK(t, err)
 	return file
 }
 
@@ -89,16 +90,16 @@ func (c card) edit(t *testing.T, change func(*setup.File)) {
 	settings := c.settings(t)
 	if settings.Token != "" {
 		file, err := os.OpenFile(c.path, os.O_WRONLY, 0)
-		must(t, err)
+		must.OK(t, err)
 		defer file.Close()
 		for _, offset := range c.find(t, c.partition(t, bootPartition), settings.Token)[settings.Token] {
 			_, err := file.WriteAt(make([]byte, len(settings.Token)), offset)
-			must(t, err)
+			must.OK(t, err)
 		}
 	}
 	change(&settings)
 	edited := filepath.Join(t.TempDir(), "spotr.toml")
-	must(t, os.WriteFile(edited, settings.Encode(), 0o600))
+	must.OK(t, os.WriteFile(edited, settings.Encode(), 0o600))
 	onHost(t, "mcopy", "-o", "-i", c.fat(t), edited, "::spotr.toml")
 }
 
@@ -107,14 +108,14 @@ func (c card) find(t *testing.T, where extent, texts ...string) map[string][]int
 	t.Helper()
 	const step, overlap = 1 << 20, 1 << 10
 	file, err := os.Open(c.path)
-	must(t, err)
+	must.OK(t, err)
 	defer file.Close()
 	found := map[string][]int64{}
 	buffer, blank := make([]byte, step+overlap), make([]byte, step+overlap)
 	for offset := where.start; offset < where.start+where.size; offset += step {
 		n, err := file.ReadAt(buffer, offset)
 		if !errors.Is(err, io.EOF) {
-			must(t, err)
+			must.OK(t, err)
 		}
 		if bytes.Equal(buffer[:n], blank[:n]) {
 			continue

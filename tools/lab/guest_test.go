@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/spotr-project/spotr/tools/lab/internal/remote"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // Exit codes of "spotr checkin".
@@ -54,13 +55,13 @@ func (g *guest) onHost(t *testing.T, args ...string) {
 func (g *guest) attempt(t *testing.T, m *machine, place string, flags ...string) remote.Result {
 	t.Helper()
 	state, err := os.ReadFile(filepath.Join(g.home, "guest.json"))
-	must(t, err)
+	must.OK(t, err)
 	result, err := m.call(remote.Command{
 		Script: `export SPOTR_HOME=$(mktemp -d); cat >$SPOTR_HOME/guest.json; place=$1; shift
 			exec ip netns exec $place spotr checkin --yes --json "$@"`,
 		Args: append([]string{place}, flags...), Stdin: state,
 	})
-	must(t, err)
+	must.OK(t, err)
 	return result
 }
 
@@ -71,7 +72,7 @@ func (s *site) join(t *testing.T, radio string) netip.Addr {
 	rand.Read(mac)
 	mac[0] = mac[0]&^1 | 2 // unicast, and locally administered
 	lease, err := netip.ParseAddr(s.await(t, `ip netns exec $1 join-hotspot "$@"`, radio, mac.String(), s.settings.HotspotSSID(), s.settings.Hotspot.Passphrase))
-	must(t, err)
+	must.OK(t, err)
 	s.macs, s.leases = append(s.macs, mac), append(s.leases, lease)
 	return lease
 }

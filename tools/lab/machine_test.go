@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/tools/lab/internal/remote"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 const bootPatience = 3 * patience
@@ -43,7 +44,7 @@ type machine struct {
 func boot(t *testing.T, name string, c card, link uplink) *machine {
 	t.Helper()
 	door, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(netip.MustParseAddrPort("127.0.0.1:"+remote.Port)))
-	must(t, err)
+	must.OK(t, err)
 	defer door.Close()
 	start := time.Now()
 	m := powerOn(t, name, c, link)
@@ -52,7 +53,7 @@ func boot(t *testing.T, name string, c card, link uplink) *machine {
 		door.Close()
 	}()
 
-	must(t, door.SetDeadline(start.Add(bootPatience)))
+	must.OK(t, door.SetDeadline(start.Add(bootPatience)))
 	conn, err := door.Accept()
 	if err != nil {
 		t.Fatalf("the machine stopped, or its agent never called: %v", err)
@@ -69,7 +70,7 @@ func powerOn(t *testing.T, name string, c card, link uplink, arguments ...string
 	t.Helper()
 	m := &machine{off: make(chan struct{}), console: filepath.Join(work, name+"-console.log"), bootloader: filepath.Join(work, name+"-u-boot.log")}
 	monitor := filepath.Join(work, "monitor")
-	must(t, os.RemoveAll(monitor))
+	must.OK(t, os.RemoveAll(monitor))
 	m.qemu = exec.Command("qemu-system-aarch64", append(firmware(t, c, link, arguments),
 		"-M", "raspi3b", "-display", "none", "-no-reboot",
 		"-drive", "if=sd,format=raw,file="+c.path,
@@ -79,7 +80,7 @@ func powerOn(t *testing.T, name string, c card, link uplink, arguments ...string
 		"-qmp", "unix:"+monitor+",server=on,wait=off",
 	)...)
 	m.qemu.Stderr = os.Stderr
-	must(t, m.qemu.Start())
+	must.OK(t, m.qemu.Start())
 	go func() {
 		_ = m.qemu.Wait() // It is killed in the end.
 		close(m.off)

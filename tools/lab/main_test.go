@@ -16,6 +16,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 var (
@@ -63,7 +65,7 @@ func prepare() error {
 	}
 	for _, tool := range hostTools {
 		if _, err := exec.LookPath(tool); err != nil {
-			return fmt.Errorf("%w: install the packages that docs/lab.md lists", err)
+			return fmt.Errorf("%w: install the packages that docs/internals/image.md lists", err)
 		}
 	}
 	if _, err := os.Stat(*image); err != nil {
@@ -117,15 +119,8 @@ func host(name string, args ...string) (string, error) {
 func onHost(t *testing.T, name string, args ...string) string {
 	t.Helper()
 	stdout, err := host(name, args...)
-	must(t, err)
+	must.OK(t, err)
 	return stdout
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 // eventually fails with check's last error if it has not passed within patience.

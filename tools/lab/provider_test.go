@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/record"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 const (
@@ -34,7 +35,7 @@ type provider struct {
 func newProvider(t *testing.T) *provider {
 	p := &provider{dir: filepath.Join(t.TempDir(), "provider")}
 	p.staff(t, "init", "--url", "https://"+net.JoinHostPort(providerName, providerPort))
-	must(t, os.RemoveAll(work+"/provider.log"))
+	must.OK(t, os.RemoveAll(work+"/provider.log"))
 	t.Cleanup(p.stop)
 	return p
 }
@@ -47,12 +48,12 @@ func (p *provider) staff(t *testing.T, args ...string) string {
 func (p *provider) start(t *testing.T) {
 	t.Helper()
 	log, err := os.OpenFile(work+"/provider.log", os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o644)
-	must(t, err)
+	must.OK(t, err)
 	defer log.Close()
 	address := net.JoinHostPort(providerIP, providerPort)
 	server := exec.Command(work+"/bin/spotr-provider", "serve", "--dir", p.dir, "--listen", address)
 	server.Stderr = log
-	must(t, server.Start())
+	must.OK(t, server.Start())
 	p.server = server
 	eventually(t, func() error {
 		conn, err := net.Dial("tcp", address)
@@ -74,9 +75,9 @@ func (p *provider) stop() {
 // addVenue has staff write a card for a new venue.
 func (p *provider) addVenue(t *testing.T, name string) card {
 	c := card{filepath.Join(work, "card.img")}
-	must(t, os.RemoveAll(c.path))
+	must.OK(t, os.RemoveAll(c.path))
 	p.venue = p.staff(t, "venue", "add", "--name", name, "--k", strconv.Itoa(groupSize), "--image", *image, "--out", c.path)
-	must(t, os.Truncate(c.path, cardSize))
+	must.OK(t, os.Truncate(c.path, cardSize))
 	return c
 }
 
@@ -90,7 +91,7 @@ type listing struct {
 func (p *provider) listing(t *testing.T) listing {
 	t.Helper()
 	var venues []listing
-	must(t, json.Unmarshal([]byte(p.staff(t, "venue", "list", "--json")), &venues))
+	must.OK(t, json.Unmarshal([]byte(p.staff(t, "venue", "list", "--json")), &venues))
 	return venues[0]
 }
 
@@ -114,10 +115,10 @@ func (p *provider) expectRecord(t *testing.T, group []*guest) {
 		return nil
 	})
 	saved := filepath.Join(t.TempDir(), "records.json")
-	must(t, os.WriteFile(saved, []byte(text), 0o600))
+	must.OK(t, os.WriteFile(saved, []byte(text), 0o600))
 	group[0].onHost(t, "verify", saved)
 	files, err := record.ParseFiles([]byte(text))
-	must(t, err)
+	must.OK(t, err)
 	got := map[string]int{}
 	for _, file := range files {
 		for _, d := range file.Dimensions {

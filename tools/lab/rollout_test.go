@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"regexp"
 	"testing"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // offer rolls a bundle out, and restarts spotrd so that it syncs at once.
@@ -26,7 +28,7 @@ type listedBundle struct {
 func (p *provider) bundle(t *testing.T, version string) listedBundle {
 	t.Helper()
 	var list []listedBundle
-	must(t, json.Unmarshal([]byte(p.staff(t, "update", "list", "--json")), &list))
+	must.OK(t, json.Unmarshal([]byte(p.staff(t, "update", "list", "--json")), &list))
 	for _, b := range list {
 		if b.Version == version {
 			return b

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // slots is the bootloader's A/B state.
@@ -22,9 +24,9 @@ type slots struct {
 func (c card) stateConfig(t *testing.T) string {
 	t.Helper()
 	config, err := inRoot("cat /etc/fw_env.config")
-	must(t, err)
+	must.OK(t, err)
 	path := filepath.Join(work, "fw_env.config")
-	must(t, os.WriteFile(path, []byte(strings.ReplaceAll(config, "/dev/spotr/card", c.path)), 0o644))
+	must.OK(t, os.WriteFile(path, []byte(strings.ReplaceAll(config, "/dev/spotr/card", c.path)), 0o644))
 	return path
 }
 
@@ -33,7 +35,7 @@ func (c card) slots(t *testing.T) (s slots) {
 	text := onHost(t, "fw_printenv", "-c", c.stateConfig(t), "-n", "BOOT_ORDER", "BOOT_A_LEFT", "BOOT_B_LEFT", "BOOT_TRIAL")
 	s.order, text, _ = strings.Cut(text, "\n")
 	_, err := fmt.Sscan(text, &s.leftA, &s.leftB, &s.trial)
-	must(t, err)
+	must.OK(t, err)
 	return s
 }
 

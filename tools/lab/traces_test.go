@@ -8,12 +8,14 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 func imageHoldsNoHelper(t *testing.T) {
 	root := t.TempDir()
 	_, err := inRoot("rdump / " + root)
-	must(t, err)
+	must.OK(t, err)
 	files := onHost(t, "find", root, "-printf", `/%P\n`)
 	files += onHost(t, "mdir", "-/", "-b", "-i", card{*image}.fat(t))
 	if !strings.Contains(files, "/usr/bin/spotrd\n") || !strings.Contains(files, "cmdline.txt") {
@@ -39,7 +41,7 @@ func (s *site) storage(t *testing.T) {
 	}
 	mounted := strings.Fields(s.run(t, "device df --block-size=1 --output=source,size /var/lib/spotr | tail -n 1"))
 	size, err := strconv.ParseInt(mounted[1], 10, 64)
-	must(t, err)
+	must.OK(t, err)
 	if !strings.HasSuffix(mounted[0], "p4") || size < data.size*9/10 {
 		t.Errorf("/var/lib/spotr is %d bytes on %s, want most of the %d of partition 4", size, mounted[0], data.size)
 	}

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // TestUpdate follows one card through an update and a rollback.
@@ -49,13 +51,13 @@ func TestUpdate(t *testing.T) {
 // QEMU's USB network carries about 150 kB/s. The bytes go by the unused end of slot A.
 func (s *site) headStart(t *testing.T, path string) {
 	bundle, err := os.ReadFile(path)
-	must(t, err)
+	must.OK(t, err)
 	slot, mib := s.card.partition(t, slotA), int64(len(bundle)-1)>>20
 	skip := slot.size>>20 - mib
 	card, err := os.OpenFile(s.card.path, os.O_WRONLY, 0)
-	must(t, err)
+	must.OK(t, err)
 	_, err = card.WriteAt(bundle[:mib<<20], slot.start+skip<<20)
-	must(t, errors.Join(err, card.Close()))
+	must.OK(t, errors.Join(err, card.Close()))
 	s.run(t, `device mkdir -p -m 700 "${2%/*}"
 		device dd if=/dev/spotr/slot-a iflag=direct bs=1M skip="$1" of="$2"; device chown spotr: "${2%/*}" "$2"`,
 		fmt.Sprint(skip), fmt.Sprintf("/var/lib/spotr/update/%x.part", sha256.Sum256(bundle)))
@@ -95,7 +97,7 @@ func (s *site) failsTrial(t *testing.T) {
 	s.machine = powerOn(t, "sick", s.card, ethernet, "spotr.trial_seconds=60")
 	s.awaitOff(t, func() {})
 	console, err := os.ReadFile(s.console)
-	must(t, err)
+	must.OK(t, err)
 	if !strings.Contains(string(console), "slot A did not become healthy in 60 s") {
 		t.Fatal("the machine rebooted, but not for its deadline")
 	}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 func (s *site) needsSetup(t *testing.T) {
@@ -32,7 +33,7 @@ func (s *site) clockSyncs(t *testing.T) {
 	lag := func() (least, most time.Duration) {
 		before := time.Now()
 		seconds, err := strconv.ParseInt(s.run(t, "date +%s"), 10, 64)
-		must(t, err)
+		must.OK(t, err)
 		return before.Sub(time.Unix(seconds, 0)), time.Since(time.Unix(seconds, 0))
 	}
 	const tolerance = 30 * time.Second
@@ -139,7 +140,7 @@ func (s *site) sharesRadio(t *testing.T) {
 // lostNoReceipt has the late guests fill the cycle that the early ones began.
 func (s *site) lostNoReceipt(t *testing.T, early, late []*guest) {
 	var stats schema.Histogram
-	must(t, json.Unmarshal([]byte(s.awaitOnHotspot(t, "ip netns exec guest spotr stats --json")), &stats))
+	must.OK(t, json.Unmarshal([]byte(s.awaitOnHotspot(t, "ip netns exec guest spotr stats --json")), &stats))
 	if got, want := stats.Guests+stats.Pending, len(s.guests)-len(late); got != want {
 		t.Fatalf("the venue knows of %d check-ins, and gave %d receipts", got, want)
 	}

@@ -8,21 +8,15 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
 )
 
 const good = "provider = 'https://p.example'\nprovider_key = 'KEY'\ntoken = 's3cr3t'\n"
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func write(t *testing.T, path, text string) {
 	t.Helper()
-	must(t, os.WriteFile(path, []byte(text), 0o600))
+	must.OK(t, os.WriteFile(path, []byte(text), 0o600))
 }
 
 func says(err error, part string) bool { return err != nil && strings.Contains(err.Error(), part) }
@@ -37,7 +31,7 @@ func TestRead(t *testing.T) {
 		t.Errorf("with .txt: %v, %v", f, err)
 	}
 	write(t, path, good)
-	must(t, os.Truncate(path, 1<<30))
+	must.OK(t, os.Truncate(path, 1<<30))
 	if _, err := Read(path); !says(err, "spotr.toml: the file is larger") {
 		t.Errorf("huge: %v", err)
 	}
@@ -62,7 +56,7 @@ func TestLoadFallsBack(t *testing.T) {
 	for want, spoil := range map[string]func(){
 		"line 4":      func() { write(t, path, good+"oops") },
 		"bad key":     func() { write(t, path, strings.Replace(good, "KEY", "KYE", 1)) },
-		"cannot read": func() { must(t, os.Remove(path)) },
+		"cannot read": func() { must.OK(t, os.Remove(path)) },
 	} {
 		spoil()
 		if f, problem, err := Load(path, data, check); err != nil || !says(problem, want) || f.ProviderKey != "KEY" || f.Token != "" {
@@ -80,9 +74,9 @@ func TestLoadWritesOnlyOnChange(t *testing.T) {
 	load := func(text string) fs.FileInfo {
 		write(t, path, text)
 		_, problem, err := Load(path, data)
-		must(t, errors.Join(problem, err))
+		must.OK(t, errors.Join(problem, err))
 		info, err := os.Stat(filepath.Join(data, lastGoodName))
-		must(t, err)
+		must.OK(t, err)
 		return info
 	}
 	first := load(good)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/internal/store"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
@@ -13,27 +14,21 @@ import (
 
 // A power cut during a cycle's grace leaves it closed, with no timer to freeze it.
 func TestOutboxFreezesWhatAPowerCutLeft(t *testing.T) {
-	must := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
 	s, err := store.Open(t.TempDir())
-	must(err)
+	must.OK(t, err)
 	defer s.Close()
-	must(s.SetCards(&card.Verified{Terms: &card.VerifiedTerms{Terms: card.Terms{K: 1}}}, nil))
+	must.OK(t, s.SetCards(&card.Verified{Terms: &card.VerifiedTerms{Terms: card.Terms{K: 1}}}, nil))
 	var closed []card.CycleID
 	for guest := range byte(4) {
 		open, err := s.Filling()
-		must(err)
+		must.OK(t, err)
 		_, err = s.Add(open.Ref.Cycle, 0, pass.Tag{guest}, store.Entry{Fold: func(c []byte) ([]byte, error) { return c, nil }})
-		must(err)
+		must.OK(t, err)
 		closed = append(closed, open.Ref.Cycle)
 	}
 
 	due, err := New(s, wire.PublicKey{}, slog.New(slog.DiscardHandler)).Outbox()
-	must(err)
+	must.OK(t, err)
 	if !slices.Equal(due, closed) {
 		t.Fatalf("the outbox is %v, want %v", due, closed)
 	}

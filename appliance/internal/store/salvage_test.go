@@ -10,6 +10,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 )
 
@@ -20,13 +21,13 @@ func busyFile(t *testing.T) []byte {
 	s, _ := fresh(t)
 	for guest := range byte(busyGuests) {
 		open, err := s.Filling()
-		must(t, err)
+		must.OK(t, err)
 		entry := Entry{Tag: pass.Tag{guest}, Data: bytes.Repeat([]byte{guest}, 900), Fold: func(c []byte) ([]byte, error) { return c, nil }}
 		_, err = s.Add(open.Ref.Cycle, today, pass.Tag{guest}, entry)
-		must(t, err)
+		must.OK(t, err)
 	}
 	data, err := os.ReadFile(s.db.Path())
-	must(t, err)
+	must.OK(t, err)
 	return data
 }
 
@@ -36,20 +37,20 @@ func reopen(t *testing.T, data []byte, starts string) (s *Store, waiting, abando
 	t.Helper()
 	dir := t.TempDir()
 	path := filepath.Join(dir, FileName)
-	must(t, os.WriteFile(path, data, 0o600))
-	must(t, os.WriteFile(path+".starts", []byte(starts), 0o600))
+	must.OK(t, os.WriteFile(path, data, 0o600))
+	must.OK(t, os.WriteFile(path+".starts", []byte(starts), 0o600))
 	s, err := Open(dir)
-	must(t, err)
+	must.OK(t, err)
 	defer s.Close()
-	must(t, s.db.View(check))
+	must.OK(t, s.db.View(check))
 	if aside, _ := os.ReadFile(path + damagedSuffix); s.Damage != nil && !bytes.Equal(aside, data) {
 		t.Error("the damaged file was not set aside as it was")
 	}
 	all, err := s.Cycles()
-	must(t, err)
+	must.OK(t, err)
 	for _, c := range all {
 		entries, err := s.Entries(c.Ref.Cycle)
-		must(t, err)
+		must.OK(t, err)
 		if c.State == Abandoned {
 			abandoned += c.Guests
 		} else if waiting += c.Guests; len(entries) != c.Guests {
@@ -57,7 +58,7 @@ func reopen(t *testing.T, data []byte, starts string) (s *Store, waiting, abando
 		}
 	}
 	if open, err := s.Filling(); err == nil {
-		must(t, add(s, open.Ref.Cycle, today, 255))
+		must.OK(t, add(s, open.Ref.Cycle, today, 255))
 	}
 	return s, waiting, abandoned
 }
@@ -114,7 +115,7 @@ func TestAFileThatCrashesTheDaemonIsGivenUpOn(t *testing.T) {
 
 // contents returns every key and value of a database.
 func contents(t *testing.T, s *Store) (all []byte) {
-	must(t, s.db.View(func(tx *bolt.Tx) error {
+	must.OK(t, s.db.View(func(tx *bolt.Tx) error {
 		return tx.ForEach(func(_ []byte, b *bolt.Bucket) error {
 			return b.ForEach(func(key, value []byte) error {
 				all = append(append(all, key...), value...)
@@ -129,9 +130,9 @@ func TestNoChangedBitGoesUnreported(t *testing.T) {
 	good, random := busyFile(t), rand.New(rand.NewPCG(1, 1))
 	open := func(data []byte) ([]byte, error) {
 		dir := t.TempDir()
-		must(t, os.WriteFile(filepath.Join(dir, FileName), data, 0o600))
+		must.OK(t, os.WriteFile(filepath.Join(dir, FileName), data, 0o600))
 		s, err := Open(dir)
-		must(t, err)
+		must.OK(t, err)
 		defer s.Close()
 		return contents(t, s), s.Damage
 	}
@@ -153,12 +154,12 @@ func TestNoChangedBitGoesUnreported(t *testing.T) {
 
 func TestDamageMetWhileRunningFailsPing(t *testing.T) {
 	s, id := fresh(t)
-	must(t, add(s, id, today, 1))
-	must(t, s.db.Update(func(tx *bolt.Tx) error {
+	must.OK(t, add(s, id, today, 1))
+	must.OK(t, s.db.Update(func(tx *bolt.Tx) error {
 		key, value := tx.Bucket(entriesBucket).Cursor().First()
 		return tx.Bucket(entriesBucket).Put(key, append([]byte{2}, value[1:]...))
 	}))
-	must(t, s.Ping())
+	must.OK(t, s.Ping())
 	if _, err := s.Entries(id); err == nil || s.Ping() == nil {
 		t.Errorf("reading gave %v, and the ping %v", err, s.Ping())
 	}

@@ -13,6 +13,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/record"
@@ -24,23 +25,16 @@ const (
 	today = pass.Day(22000)
 )
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // fresh returns a store and its open cycle.
 func fresh(t *testing.T) (*Store, card.CycleID) {
 	t.Helper()
 	s, err := Open(t.TempDir())
-	must(t, err)
-	t.Cleanup(func() { must(t, s.Close()) })
+	must.OK(t, err)
+	t.Cleanup(func() { must.OK(t, s.Close()) })
 	s.db.NoSync = true
-	must(t, s.SetCards(&card.Verified{Terms: &card.VerifiedTerms{Terms: card.Terms{K: k}}}, nil))
+	must.OK(t, s.SetCards(&card.Verified{Terms: &card.VerifiedTerms{Terms: card.Terms{K: k}}}, nil))
 	open, err := s.Filling()
-	must(t, err)
+	must.OK(t, err)
 	return s, open.Ref.Cycle
 }
 
@@ -58,7 +52,7 @@ func TestFailedAddLeavesNoTrace(t *testing.T) {
 	if !errors.Is(err, broken) {
 		t.Fatal(err)
 	}
-	must(t, add(s, id, today, 1))
+	must.OK(t, add(s, id, today, 1))
 	if c, err := s.Cycle(id); err != nil || c.Guests != 1 || !bytes.Equal(c.Counters, []byte{1}) {
 		t.Errorf("got %d guests, counters %v, error %v", c.Guests, c.Counters, err)
 	}
@@ -67,14 +61,14 @@ func TestFailedAddLeavesNoTrace(t *testing.T) {
 func TestCycleNeverOutgrowsWhatTheProviderOpens(t *testing.T) {
 	s, id := fresh(t)
 	for guest := range byte(k + card.MaxLate) {
-		must(t, add(s, id, today, guest))
+		must.OK(t, add(s, id, today, guest))
 	}
 	if err := add(s, id, today, 200); !errors.Is(err, ErrTooLate) {
 		t.Fatalf("one guest too many: %v", err)
 	}
 	next, err := s.Filling()
-	must(t, err)
-	must(t, add(s, next.Ref.Cycle, today, 200))
+	must.OK(t, err)
+	must.OK(t, add(s, next.Ref.Cycle, today, 200))
 	if all, err := s.Cycles(); err != nil || len(all) != 2 {
 		t.Errorf("got %d cycles and %v, want the full one and the next", len(all), err)
 	}
@@ -83,11 +77,11 @@ func TestCycleNeverOutgrowsWhatTheProviderOpens(t *testing.T) {
 func TestEntriesKeepNoOrderOfArrival(t *testing.T) {
 	s, id := fresh(t)
 	for _, guest := range []byte{3, 5, 1, 4, 2} {
-		must(t, add(s, id, today, guest))
+		must.OK(t, add(s, id, today, guest))
 	}
 	next, err := s.Filling()
-	must(t, err)
-	must(t, add(s, next.Ref.Cycle, today, 6))
+	must.OK(t, err)
+	must.OK(t, add(s, next.Ref.Cycle, today, 6))
 	expect := func(id card.CycleID, want ...byte) {
 		t.Helper()
 		if entries, err := s.Entries(id); err != nil || !bytes.Equal(slices.Concat(entries...), want) {
@@ -95,7 +89,7 @@ func TestEntriesKeepNoOrderOfArrival(t *testing.T) {
 		}
 	}
 	expect(id, 1, 2, 3, 4, 5)
-	must(t, s.Abandon(id, "test"))
+	must.OK(t, s.Abandon(id, "test"))
 	expect(id)
 	expect(next.Ref.Cycle, 6)
 }
@@ -103,10 +97,10 @@ func TestEntriesKeepNoOrderOfArrival(t *testing.T) {
 func TestForgetDays(t *testing.T) {
 	s, id := fresh(t)
 	for i := range 4 {
-		must(t, add(s, id, today+pass.Day(i), byte(i)))
+		must.OK(t, add(s, id, today+pass.Day(i), byte(i)))
 	}
-	must(t, s.ForgetDays(today+2))
-	must(t, s.ForgetDays(today+400)) // No guest has borne that date out.
+	must.OK(t, s.ForgetDays(today+2))
+	must.OK(t, s.ForgetDays(today+400)) // No guest has borne that date out.
 	for i := range 4 {
 		if spent, err := s.SpentElsewhere(today+pass.Day(i), pass.Tag{byte(i)}, card.CycleID{}); err != nil || spent != (i >= 2) {
 			t.Errorf("day %d: spent is %v, error %v", i, spent, err)
@@ -117,15 +111,15 @@ func TestForgetDays(t *testing.T) {
 func TestRecordIsAddedOnceAndDeletesTheBallots(t *testing.T) {
 	s, id := fresh(t)
 	for guest := range byte(k) {
-		must(t, add(s, id, today, guest))
+		must.OK(t, add(s, id, today, guest))
 	}
 	terms := card.Terms{Schema: schema.Schema{Dimensions: []schema.Dimension{{Name: "drink", Kind: schema.Categories, Values: []string{"tea"}}}}}
 	opened := &record.Verified{Record: record.Record{Terms: terms, Counts: []uint64{2, 3}}, Tally: record.Tally{Cycle: id, Guests: k}}
 	if s.SetRecord(opened) == nil {
 		t.Error("a cycle got a record before it was frozen")
 	}
-	must(t, s.Freeze(id))
-	must(t, s.SetRecord(opened))
+	must.OK(t, s.Freeze(id))
+	must.OK(t, s.SetRecord(opened))
 	if s.SetRecord(opened) == nil {
 		t.Error("a cycle got a second record")
 	}
@@ -141,7 +135,7 @@ func TestOnlyTheLatestRecordsAreKept(t *testing.T) {
 	s, _ := fresh(t)
 	var venue card.VenueID
 	for i := range KeptRecords + 2 {
-		must(t, s.db.Update(func(tx *bolt.Tx) error {
+		must.OK(t, s.db.Update(func(tx *bolt.Tx) error {
 			return keepRecord(tx, record.File{Venue: venue.String(), Cycle: strconv.Itoa(i)})
 		}))
 	}
@@ -159,13 +153,13 @@ func TestOpen(t *testing.T) {
 				t.Errorf("got %v, want %q", err, why)
 			}
 		}
-		must(t, os.WriteFile(filepath.Join(dir, FileName+".new"), []byte("cut short by a power failure"), 0o600))
+		must.OK(t, os.WriteFile(filepath.Join(dir, FileName+".new"), []byte("cut short by a power failure"), 0o600))
 		s, err := Open(dir)
-		must(t, err)
+		must.OK(t, err)
 		refused("is another spotrd running?")
 
-		must(t, s.db.Update(func(tx *bolt.Tx) error { return put(tx.Bucket(metaBucket), versionKey, version+1) }))
-		must(t, s.Close())
+		must.OK(t, s.db.Update(func(tx *bolt.Tx) error { return put(tx.Bucket(metaBucket), versionKey, version+1) }))
+		must.OK(t, s.Close())
 		refused("of version 2")
 	})
 }
@@ -175,7 +169,7 @@ func TestFullStoreRefusesUntilItsQueueIsSent(t *testing.T) {
 	s.maxUsed = 256 << 10
 	addLarge := func(guest byte) error {
 		open, err := s.Filling()
-		must(t, err)
+		must.OK(t, err)
 		_, err = s.Add(open.Ref.Cycle, today, pass.Tag{guest}, Entry{Tag: pass.Tag{guest}, Data: make([]byte, 32<<10), Fold: func(c []byte) ([]byte, error) { return c, nil }})
 		return err
 	}
@@ -189,7 +183,7 @@ func TestFullStoreRefusesUntilItsQueueIsSent(t *testing.T) {
 	if open, err := s.Filling(); err != nil || open.Guests != int(guest)%k {
 		t.Errorf("after %d guests the open cycle has %d, error %v", guest, open.Guests, err)
 	}
-	must(t, s.Abandon(first, "test"))
-	must(t, s.Forget(first))
-	must(t, addLarge(guest))
+	must.OK(t, s.Abandon(first, "test"))
+	must.OK(t, s.Forget(first))
+	must.OK(t, addLarge(guest))
 }

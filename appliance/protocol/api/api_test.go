@@ -14,6 +14,7 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/record"
@@ -24,16 +25,9 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 // layout is the diagnostic notation of data, with <n> for a string of n bytes.
 func layout(data []byte) string {
-	return regexp.MustCompile("h'[0-9a-f]*'").ReplaceAllStringFunc(must(cbor.Diagnose(data)), func(s string) string {
+	return regexp.MustCompile("h'[0-9a-f]*'").ReplaceAllStringFunc(must.Get(cbor.Diagnose(data)), func(s string) string {
 		return fmt.Sprintf("<%d>", (len(s)-3)/2)
 	})
 }
@@ -74,7 +68,7 @@ func TestTheLargestBatchFits(t *testing.T) {
 	if int64(len(body)) > Open.MaxRequest {
 		t.Errorf("%d bytes, over the limit of %d", len(body), Open.MaxRequest)
 	}
-	if got := must(wire.DecodeExtensible[OpenRequest](body)); len(got.Batch) != card.MaxK+card.MaxLate {
+	if got := must.Get(wire.DecodeExtensible[OpenRequest](body)); len(got.Batch) != card.MaxK+card.MaxLate {
 		t.Errorf("%d submissions came back", len(got.Batch))
 	}
 }
@@ -92,7 +86,7 @@ func (c canned) Post(context.Context, string, []byte) (int, []byte, error) {
 
 func TestCall(t *testing.T) {
 	later := wire.Encode(map[int][]byte{2: {7}, 20: {8}})
-	if got := must(Renew.Call(t.Context(), canned{200, later, nil}, Empty{})); !bytes.Equal(got.Certificate, []byte{7}) {
+	if got := must.Get(Renew.Call(t.Context(), canned{200, later, nil}, Empty{})); !bytes.Equal(got.Certificate, []byte{7}) {
 		t.Errorf("got %v", got)
 	}
 	for _, c := range []struct {

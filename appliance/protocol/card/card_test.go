@@ -13,19 +13,13 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 func wantError(t *testing.T, what string, err error, text string) {
 	t.Helper()
@@ -61,11 +55,11 @@ func verify(signed card.Signed) (*card.Verified, error) {
 }
 
 func TestKnownAnswer(t *testing.T) {
-	golden := must(os.ReadFile("testdata/card.cbor"))
+	golden := must.Get(os.ReadFile("testdata/card.cbor"))
 	if !bytes.Equal(wire.Encode(wire.Sign(provider, newCard())), golden) {
 		t.Error("the encoding of a card has changed")
 	}
-	id := must(verify(must(wire.Decode[card.Signed](golden)))).Terms.ID()
+	id := must.Get(verify(must.Get(wire.Decode[card.Signed](golden)))).Terms.ID()
 	if got := hex.EncodeToString(id[:]); got != "07a55b145021cd8a660b1554b6583c991aa76067bc432173a837e3ed174a046d" {
 		t.Errorf("the terms' id is %s", got)
 	}
@@ -115,12 +109,12 @@ func signBody(body []byte) card.Signed {
 
 func TestACardMayGrowButItsTermsMayNot(t *testing.T) {
 	type fields = map[int]cbor.RawMessage
-	c := must(wire.Decode[fields](wire.Encode(newCard())))
+	c := must.Get(wire.Decode[fields](wire.Encode(newCard())))
 	c[20] = wire.Encode("later")
-	if got := must(verify(signBody(wire.Encode(c)))); got.Name != newCard().Name {
+	if got := must.Get(verify(signBody(wire.Encode(c)))); got.Name != newCard().Name {
 		t.Errorf("got %q", got.Name)
 	}
-	terms := must(wire.Decode[fields](c[1]))
+	terms := must.Get(wire.Decode[fields](c[1]))
 	terms[20] = wire.Encode("later")
 	c[1] = wire.Encode(terms)
 	_, err := verify(signBody(wire.Encode(c)))
@@ -128,9 +122,9 @@ func TestACardMayGrowButItsTermsMayNot(t *testing.T) {
 }
 
 func TestIssuerOn(t *testing.T) {
-	c := must(verify(wire.Sign(provider, newCard())))
+	c := must.Get(verify(wire.Sign(provider, newCard())))
 	for day, month := range map[pass.Day]byte{lastDay: 12, lastDay + 1: 1, lastDay + 31: 1, lastDay + 32: 2, c.Until: 2} {
-		if got := must(c.IssuerOn(day)); got[0] != month {
+		if got := must.Get(c.IssuerOn(day)); got[0] != month {
 			t.Errorf("%s: got the key of month %d", day, got[0])
 		}
 	}
@@ -143,7 +137,7 @@ func TestIssuerOn(t *testing.T) {
 
 func TestVenueID(t *testing.T) {
 	id := card.NewVenueID()
-	if must(card.ParseVenueID(" "+strings.ToUpper(id.String())+"\r\n")) != id || id == card.NewVenueID() || card.NewCycleID() == (card.CycleID{}) {
+	if must.Get(card.ParseVenueID(" "+strings.ToUpper(id.String())+"\r\n")) != id || id == card.NewVenueID() || card.NewCycleID() == (card.CycleID{}) {
 		t.Error("ids should be random and read back")
 	}
 	for _, text := range []string{"", id.String()[2:], id.String() + "00", "x" + id.String()[1:]} {
@@ -160,8 +154,8 @@ func FuzzCard(f *testing.F) {
 		if err != nil {
 			return
 		}
-		must(c.IssuerOn(c.From))
-		must(c.IssuerOn(c.Until))
+		must.Get(c.IssuerOn(c.From))
+		must.Get(c.IssuerOn(c.Until))
 		if !bytes.Contains(body, wire.Encode(c.Terms.Terms)) {
 			t.Error("the terms are not those that were signed")
 		}

@@ -16,16 +16,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 func wantError(t *testing.T, what string, err error, text string) {
 	t.Helper()
@@ -35,8 +29,8 @@ func wantError(t *testing.T, what string, err error, text string) {
 }
 
 func newCA() (*ecdsa.PrivateKey, trust.Anchor) {
-	key := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
-	point := must(key.PublicKey.Bytes())
+	key := must.Get(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
+	point := must.Get(key.PublicKey.Bytes())
 	return key, trust.Anchor{CA: [33]byte(append([]byte{2 + point[64]&1}, point[1:33]...))}
 }
 
@@ -47,7 +41,7 @@ func serve(t *testing.T, ca *ecdsa.PrivateKey, usage x509.ExtKeyUsage, version u
 		NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1), net.IPv6loopback},
 		ExtKeyUsage: []x509.ExtKeyUsage{usage},
 	}
-	der := must(x509.CreateCertificate(rand.Reader, leaf, RootTemplate(), key.Public(), ca))
+	der := must.Get(x509.CreateCertificate(rand.Reader, leaf, RootTemplate(), key.Public(), ca))
 	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {
 		case "/moved":
@@ -57,7 +51,7 @@ func serve(t *testing.T, ca *ecdsa.PrivateKey, usage x509.ExtKeyUsage, version u
 		case "/more":
 			_, _ = w.Write(make([]byte, api.MaxResponse+1))
 		default:
-			fmt.Fprintf(w, "%s %s %s resumed=%v", r.Method, r.Header.Get("Content-Type"), must(io.ReadAll(r.Body)), r.TLS.DidResume)
+			fmt.Fprintf(w, "%s %s %s resumed=%v", r.Method, r.Header.Get("Content-Type"), must.Get(io.ReadAll(r.Body)), r.TLS.DidResume)
 		}
 	}))
 	server.Config.ErrorLog = log.New(io.Discard, "", 0)
@@ -75,7 +69,7 @@ func post(t *testing.T, config *tls.Config, provider, path string) (int, []byte,
 
 func TestPost(t *testing.T) {
 	ca, anchor := newCA()
-	config, provider := must(Config(anchor)), serve(t, ca, x509.ExtKeyUsageServerAuth, tls.VersionTLS13)
+	config, provider := must.Get(Config(anchor)), serve(t, ca, x509.ExtKeyUsageServerAuth, tls.VersionTLS13)
 	for range 2 {
 		if _, body, err := post(t, config, provider, "/"); string(body) != "POST application/cbor body resumed=false" {
 			t.Errorf("got %q, %v", body, err)
@@ -102,7 +96,7 @@ func TestOnlyThePinnedProviderIsReached(t *testing.T) {
 		"protocol version":       serve(t, ca, x509.ExtKeyUsageServerAuth, tls.VersionTLS12),
 		"start with https":       plain.URL,
 	} {
-		_, _, err := post(t, must(Config(anchor)), provider, "/")
+		_, _, err := post(t, must.Get(Config(anchor)), provider, "/")
 		wantError(t, provider, err, want)
 	}
 	_, err := Config(trust.Anchor{})

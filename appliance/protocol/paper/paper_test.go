@@ -7,6 +7,7 @@ import (
 	"testing"
 	"testing/cryptotest"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/paper/benaloh"
 	"github.com/spotr-project/spotr/appliance/protocol/paper/shamir"
@@ -16,20 +17,13 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 var signer = ed25519.NewKeyFromSeed(make([]byte, 32))
 
 // newChain has three buckets, and a smaller modulus than terms allow.
 func newChain(t *testing.T, k int) (*Chain, *benaloh.PrivateKey) {
 	cryptotest.SetGlobalRandom(t, 1)
 	terms := card.Terms{K: k, Schema: schema.Schema{Dimensions: []schema.Dimension{{Name: "pet", Kind: schema.Categories, Values: []string{"cat", "dog"}}}}}
-	key := must(benaloh.GenerateKey(128, BlockSize(terms)))
+	key := must.Get(benaloh.GenerateKey(128, BlockSize(terms)))
 	layout := zkctr.Layout{Key: key.Key, Shape: terms.Schema.Sizes()}
 	return &Chain{Layout: layout, Terms: &card.VerifiedTerms{Terms: terms}, provider: wire.PublicKeyOf(signer)}, key
 }
@@ -39,7 +33,7 @@ func run(c *Chain, choices []int) []zkctr.Set {
 	sets := []zkctr.Set{c.Initial()}
 	for i, choice := range choices {
 		next, _, err := c.Increment(sets[i], []int{choice})
-		sets = append(sets, must(next, err))
+		sets = append(sets, must.Get(next, err))
 	}
 	return sets
 }
@@ -47,7 +41,7 @@ func run(c *Chain, choices []int) []zkctr.Set {
 func deal(key *benaloh.PrivateKey, k int) (shares []Share) {
 	for i := range k {
 		tag := pass.Tag{byte(i)}
-		shares = append(shares, Share{Tag: tag, Values: must(shamir.Deal(key.Factor(), k, [32]byte{}, tag[:])).Values})
+		shares = append(shares, Share{Tag: tag, Values: must.Get(shamir.Deal(key.Factor(), k, [32]byte{}, tag[:])).Values})
 	}
 	return shares
 }
@@ -55,11 +49,11 @@ func deal(key *benaloh.PrivateKey, k int) (shares []Share) {
 func TestFault1KSharesAndTheChainShowEveryGuest(t *testing.T) {
 	c, dealt := newChain(t, 5)
 	choices := []int{1, 0, 2, 2, 1}
-	sets, key := run(c, choices), must(c.Reconstruct(deal(dealt, 5)))
+	sets, key := run(c, choices), must.Get(c.Reconstruct(deal(dealt, 5)))
 	var read []int
 	for i := range choices {
 		for bucket := range 3 {
-			if must(key.Decrypt(sets[i+1][2*bucket])) != must(key.Decrypt(sets[i][2*bucket])) {
+			if must.Get(key.Decrypt(sets[i+1][2*bucket])) != must.Get(key.Decrypt(sets[i][2*bucket])) {
 				read = append(read, bucket)
 			}
 		}
@@ -72,7 +66,7 @@ func TestFault1KSharesAndTheChainShowEveryGuest(t *testing.T) {
 func TestFault2AUnanimousGroupDoesNotWrap(t *testing.T) {
 	for _, k := range []int{16, 17, 256, 257, card.MaxK} {
 		c, key := newChain(t, k)
-		if got := must(key.Decrypt(run(c, make([]int, k))[k][0])); int(got) != k {
+		if got := must.Get(key.Decrypt(run(c, make([]int, k))[k][0])); int(got) != k {
 			t.Errorf("%d guests read as %d", k, got)
 		}
 	}
@@ -85,7 +79,7 @@ func TestFault2AUnanimousGroupDoesNotWrap(t *testing.T) {
 func TestPubStats(t *testing.T) {
 	c, key := newChain(t, 5)
 	last, shares := run(c, []int{1, 0, 1, 1, 0})[5], deal(key, 5)
-	if got := must(c.PubStats(shares, c.Encode(last))).Counts; !slices.Equal(got, []uint32{2, 3, 0}) {
+	if got := must.Get(c.PubStats(shares, c.Encode(last))).Counts; !slices.Equal(got, []uint32{2, 3, 0}) {
 		t.Errorf("got %v", got)
 	}
 	_, tooFew := c.PubStats(shares[:4], c.Encode(last))
@@ -103,12 +97,12 @@ func TestPubStats(t *testing.T) {
 func TestAShareReachesOneGuestAndHoldsForOneTagAndCycle(t *testing.T) {
 	c, _ := newChain(t, 5)
 	holder := pass.NewHolder([32]byte{1})
-	p := must(holder.Accept(must(pass.NewIssuer([32]byte{2}, 1).Issue(holder.Commit(), pass.NewEntropy()))))
-	claim, other := must(c.Claim(p, wire.Sign(signer, Token{}))), must(c.Claim(p, wire.Sign(signer, Token{})))
+	p := must.Get(holder.Accept(must.Get(pass.NewIssuer([32]byte{2}, 1).Issue(holder.Commit(), pass.NewEntropy()))))
+	claim, other := must.Get(c.Claim(p, wire.Sign(signer, Token{}))), must.Get(c.Claim(p, wire.Sign(signer, Token{})))
 	tag := claim.Request.Showing.Tag
 	share := Share{Tag: tag, Values: []byte{1}}
-	sealed := must(claim.Request.Seal(wire.Sign(signer, share)))
-	if got := must(c.CheckShare(must(claim.Open(sealed)), tag)); !reflect.DeepEqual(got, share) {
+	sealed := must.Get(claim.Request.Seal(wire.Sign(signer, share)))
+	if got := must.Get(c.CheckShare(must.Get(claim.Open(sealed)), tag)); !reflect.DeepEqual(got, share) {
 		t.Errorf("got %v", got)
 	}
 

@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
@@ -14,8 +15,8 @@ func TestAShareIsHandedToOneInbox(t *testing.T) {
 	c, _ := newChain(t, 5)
 	device := ed25519.NewKeyFromSeed(bytes.Repeat([]byte{1}, 32))
 	public := wire.PublicKeyOf(device)
-	inbox, other := must(c.NewInbox(device, 9)), must(c.NewInbox(device, 9))
-	token, second := must(inbox.Token.Open(public)), must(other.Token.Open(public))
+	inbox, other := must.Get(c.NewInbox(device, 9)), must.Get(c.NewInbox(device, 9))
+	token, second := must.Get(inbox.Token.Open(public)), must.Get(other.Token.Open(public))
 	if token.ShareKey == second.ShareKey || token.Nonce == second.Nonce {
 		t.Error("two tokens have one key or one nonce")
 	}
@@ -27,14 +28,14 @@ func TestAShareIsHandedToOneInbox(t *testing.T) {
 		}
 		return verified.Seal(share)
 	}
-	sealed := must(seal(device, token))
-	if got := must(inbox.Open(sealed)); !reflect.DeepEqual(got, share) {
+	sealed := must.Get(seal(device, token))
+	if got := must.Get(inbox.Open(sealed)); !reflect.DeepEqual(got, share) {
 		t.Errorf("got %v", got)
 	}
 
 	sameKey := Token{ShareKey: token.ShareKey}
 	_, otherInbox := other.Open(sealed)
-	_, otherToken := inbox.Open(must(seal(device, sameKey)))
+	_, otherToken := inbox.Open(must.Get(seal(device, sameKey)))
 	_, unsealed := inbox.Open(wire.Encode(share))
 	_, otherSigner := seal(signer, token)
 	_, otherCycle := seal(device, Token{Cycle: card.CycleID{1}, ShareKey: token.ShareKey})

@@ -4,6 +4,8 @@ import (
 	"encoding/hex"
 	"errors"
 	"testing"
+
+	"github.com/spotr-project/spotr/appliance/internal/must"
 )
 
 // Values that this version made for guest 5. Passes in use depend on their
@@ -17,7 +19,7 @@ const (
 	knownLink       = "6d1f0e420573c387694e91d82a95842ac7098d7793b4936c489035e5e507455b26aed4281906de99008d6543ccb922cc0629426ea07da999a8ac345085a505bb"
 )
 
-func unhex(s string) []byte { return must(hex.DecodeString(s)) }
+func unhex(s string) []byte { return must.Get(hex.DecodeString(s)) }
 
 // fuzzOnly checks that verify accepts the known value and nothing near it.
 func fuzzOnly(f *testing.F, known string, verify func([]byte) error) {

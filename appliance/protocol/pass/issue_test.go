@@ -8,6 +8,7 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/internal/g1"
 )
 
@@ -19,16 +20,9 @@ var (
 	cycle  = CycleScope([16]byte{2}, [16]byte{3})
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(fmt.Sprint("unexpected error: ", err))
-	}
-	return v
-}
-
 func enrol(i *Issuer, guest byte) *Pass {
 	holder := NewHolder([32]byte{guest})
-	return must(holder.Accept(must(i.Issue(holder.Commit(), Entropy{4}))))
+	return must.Get(holder.Accept(must.Get(i.Issue(holder.Commit(), Entropy{4}))))
 }
 
 func wantInvalid(t *testing.T, what string, err error) {
@@ -50,7 +44,7 @@ func TestIssueIsRepeatableFromSeeds(t *testing.T) {
 	if entropy == NewEntropy() {
 		t.Error("entropy repeats")
 	}
-	if must(issuer.Issue(first, entropy)) != must(NewIssuer([32]byte{1}, december).Issue(again, entropy)) {
+	if must.Get(issuer.Issue(first, entropy)) != must.Get(NewIssuer([32]byte{1}, december).Issue(again, entropy)) {
 		t.Error("the grants differ")
 	}
 }
@@ -65,7 +59,7 @@ func TestTagsOutliveTheMonthButNotTheEntropy(t *testing.T) {
 		t.Error("one account has two tags in a cycle")
 	}
 	holder := NewHolder([32]byte{5})
-	reset := must(holder.Accept(must(issuer.Issue(holder.Commit(), Entropy{9}))))
+	reset := must.Get(holder.Accept(must.Get(issuer.Issue(holder.Commit(), Entropy{9}))))
 	if old.Tag(cycle) == reset.Tag(cycle) || old.Tag(cycle) == enrol(issuer, 6).Tag(cycle) {
 		t.Error("the tag ignores the entropy or the seed")
 	}
@@ -73,7 +67,7 @@ func TestTagsOutliveTheMonthButNotTheEntropy(t *testing.T) {
 
 func TestAcceptRefusesAChangedGrant(t *testing.T) {
 	holder := NewHolder([32]byte{5})
-	good := must(issuer.Issue(holder.Commit(), Entropy{4}))
+	good := must.Get(issuer.Issue(holder.Commit(), Entropy{4}))
 	for name, change := range map[string]func(*Grant){
 		"month":        func(g *Grant) { g.Month++ },
 		"key":          func(g *Grant) { g.Key = NewIssuer([32]byte{2}, december).Key() },
@@ -108,7 +102,7 @@ func TestIssueNeedsAProvedCommitment(t *testing.T) {
 func TestKeysSurviveEviction(t *testing.T) {
 	for i := range 2 * (len(recentKeys.slots) + 1) {
 		key := NewIssuer([32]byte{1}, Month(i%(len(recentKeys.slots)+1))).Key()
-		if must(key.decode()).Bytes() != key {
+		if must.Get(key.decode()).Bytes() != key {
 			t.Fatalf("lookup %d returned another key", i)
 		}
 	}
@@ -138,11 +132,11 @@ func TestWireValuesRoundTrip(t *testing.T) {
 		Claim Claim
 	}
 	sent := message{
-		must(issuer.Issue(NewHolder([32]byte{5}).Commit(), Entropy{4})),
+		must.Get(issuer.Issue(NewHolder([32]byte{5}).Commit(), Entropy{4})),
 		Claim{enrol(issuer, 5).Show(cycle, []byte("ballot")), issuer.Key(), []byte("ballot")},
 	}
 	var got message
-	if err := cbor.Unmarshal(must(cbor.Marshal(sent)), &got); err != nil {
+	if err := cbor.Unmarshal(must.Get(cbor.Marshal(sent)), &got); err != nil {
 		t.Fatal(err)
 	}
 	if err := VerifyAll(cycle, []Claim{got.Claim}); err != nil || got.Grant != sent.Grant {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"testing"
 	"time"
+
+	"github.com/spotr-project/spotr/appliance/internal/must"
 )
 
 func TestEachScopeHasItsOwnTag(t *testing.T) {
@@ -42,7 +44,7 @@ func TestCalendarIsUTC(t *testing.T) {
 		{"2028-03-01T08:59:59+09:00", "2028-02-29", "2028-02"},
 		{"2107-01-01T00:00:00Z", "2107-01-01", "2107-01"},
 	} {
-		instant := must(time.Parse(time.RFC3339, c.instant))
+		instant := must.Get(time.Parse(time.RFC3339, c.instant))
 		day, month := DayOf(instant), MonthOf(instant)
 		if day.String() != c.day || month.String() != c.month || day.Month() != month {
 			t.Errorf("%s: day %v in %v, month %v", c.instant, day, day.Month(), month)

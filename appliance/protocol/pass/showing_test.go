@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/internal/bbs"
 	"github.com/spotr-project/spotr/appliance/protocol/internal/g1"
 )
@@ -15,7 +16,7 @@ import (
 func TestShowingVerifies(t *testing.T) {
 	p := enrol(issuer, 5)
 	first, second := p.Show(cycle, []byte("ballot")), p.Show(cycle, []byte("ballot"))
-	verified := must(first.Verify(issuer.Key(), cycle, []byte("ballot")))
+	verified := must.Get(first.Verify(issuer.Key(), cycle, []byte("ballot")))
 	if verified.Tag() != p.Tag(cycle) || verified.Month() != december {
 		t.Errorf("verified %v", verified)
 	}
@@ -57,8 +58,8 @@ func unsigned(named *Issuer) Claim {
 	*(*IssuerKey)(name.Addr().UnsafePointer()) = named.Key()
 
 	secrets, header := g1.RandomScalars(2), signedHeader(named.month)
-	signature := must(scheme().Sign(own, header, secrets))
-	forged := (*Pass)(must(scheme().Verify(own.Public(), signature, header, secrets)))
+	signature := must.Get(scheme().Sign(own, header, secrets))
+	forged := (*Pass)(must.Get(scheme().Verify(own.Public(), signature, header, secrets)))
 	return Claim{forged.Show(cycle, nil), named.Key(), nil}
 }
 
@@ -115,7 +116,7 @@ func BenchmarkShow(b *testing.B) {
 func BenchmarkVerify(b *testing.B) {
 	claim := claims(1, issuer)[0]
 	for b.Loop() {
-		must(claim.Showing.Verify(claim.Key, cycle, claim.Header))
+		must.Get(claim.Showing.Verify(claim.Key, cycle, claim.Header))
 	}
 }
 

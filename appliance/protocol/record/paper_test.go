@@ -6,6 +6,7 @@ import (
 	"testing"
 	"testing/cryptotest"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/paper"
 	"github.com/spotr-project/spotr/appliance/protocol/paper/benaloh"
@@ -17,7 +18,7 @@ func TestARecordOfThePaperSuite(t *testing.T) {
 	cryptotest.SetGlobalRandom(t, 1)
 	terms := terms
 	terms.Suite, terms.Paper = card.Paper, card.DefaultPaper()
-	key := must(benaloh.GenerateKey(terms.Paper.Bits, paper.BlockSize(terms)))
+	key := must.Get(benaloh.GenerateKey(terms.Paper.Bits, paper.BlockSize(terms)))
 	layout, cycleKey := zkctr.Layout{Key: key.Key, Shape: []int{3}}, paper.CycleKey{Terms: terms.ID(), Key: key.Public()}
 
 	// build plays a venue that encrypts any counts it likes, and then edits its evidence.
@@ -36,8 +37,8 @@ func TestARecordOfThePaperSuite(t *testing.T) {
 		return r
 	}
 	counts, keep := []uint32{3, 2, 0}, func(*paper.Evidence) {}
-	file := must(must(build(counts, keep).Verify(provider)).File())
-	if got := must(check(string(must(json.Marshal(file))))).Record.Counts; !slices.Equal(got, []uint64{3, 2, 0}) {
+	file := must.Get(must.Get(build(counts, keep).Verify(provider)).File())
+	if got := must.Get(check(string(must.Get(json.Marshal(file))))).Record.Counts; !slices.Equal(got, []uint64{3, 2, 0}) {
 		t.Errorf("got %v", got)
 	}
 
@@ -48,8 +49,8 @@ func TestARecordOfThePaperSuite(t *testing.T) {
 	}
 	// Messages are mod r, so a count of 0 also has a witness for r.
 	wrapped := func(e *paper.Evidence) {
-		c := key.Encrypt(0, must(key.Decode(e.Witnesses, 3))[2])
-		e.Counts[2], e.Witnesses = 17, key.Append(e.Witnesses[:2*key.Size()], must(key.Witness(c, 17)))
+		c := key.Encrypt(0, must.Get(key.Decode(e.Witnesses, 3))[2])
+		e.Counts[2], e.Witnesses = 17, key.Append(e.Witnesses[:2*key.Size()], must.Get(key.Witness(c, 17)))
 	}
 	for name, c := range map[string]struct {
 		edit func(*paper.Evidence)
@@ -65,7 +66,7 @@ func TestARecordOfThePaperSuite(t *testing.T) {
 		"another cycle":      {rekey(func(k *paper.CycleKey) { k.Cycle[0]++ }), "another cycle"},
 		"other terms":        {rekey(func(k *paper.CycleKey) { k.Terms[0]++ }), "another cycle"},
 		"another block size": {rekey(func(k *paper.CycleKey) { k.Key.R = 5 }), "not of the size"},
-		"a small key":        {rekey(func(k *paper.CycleKey) { k.Key = must(benaloh.GenerateKey(128, 17)).Public() }), "not of the size"},
+		"a small key":        {rekey(func(k *paper.CycleKey) { k.Key = must.Get(benaloh.GenerateKey(128, 17)).Public() }), "not of the size"},
 	} {
 		_, err := build(counts, c.edit).Verify(provider)
 		wantError(t, name, err, c.want)

@@ -11,18 +11,12 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 func wantError(t *testing.T, what string, err error, text string) {
 	t.Helper()
@@ -38,7 +32,7 @@ var (
 	provider = wire.PublicKeyOf(signer)
 	terms    = newTerms(schema.Schema{Dimensions: []schema.Dimension{{Name: "pet", Kind: schema.Categories, Values: []string{"cat", "dog"}}}})
 	// golden is the record of five guests: three cats and two dogs.
-	golden = sync.OnceValue(func() string { return string(must(os.ReadFile("testdata/record.json"))) })
+	golden = sync.OnceValue(func() string { return string(must.Get(os.ReadFile("testdata/record.json"))) })
 )
 
 func newTerms(s schema.Schema) card.Terms {
@@ -59,23 +53,23 @@ func check(text string) (*Verified, error) {
 
 // sign plays an honest venue, and a provider who signs any tally.
 func sign(tally Tally) Record {
-	signed, sum := wire.Sign(signer, tally), must(sealed.ParseSum(tally.Counters))
+	signed, sum := wire.Sign(signer, tally), must.Get(sealed.ParseSum(tally.Counters))
 	shares := Shares{Venue: venueSecret.Share(sum, signed.Digest()), Provider: providerSecret.Share(sum, signed.Digest())}
 	return Record{Version: Version, Terms: terms, Tally: signed, Counts: []uint64{3, 2, 0}, Evidence: wire.Encode(shares)}
 }
 
 func TestKnownAnswer(t *testing.T) {
-	v := must(check(golden()))
+	v := must.Get(check(golden()))
 	if !reflect.DeepEqual(v.Record, sign(v.Tally)) {
 		t.Error("the encoding of a record has changed")
 	}
-	if got := string(must(json.MarshalIndent(must(v.File()), "", "  "))) + "\n"; got != golden() {
+	if got := string(must.Get(json.MarshalIndent(must.Get(v.File()), "", "  "))) + "\n"; got != golden() {
 		t.Errorf("the file has changed: %s", got)
 	}
 }
 
 func TestAnAlteredRecordIsRefused(t *testing.T) {
-	tally := must(check(golden())).Tally
+	tally := must.Get(check(golden())).Tally
 	resigned := func(edit func(*Tally)) func(*Record) {
 		return func(r *Record) {
 			edited := tally
@@ -140,12 +134,12 @@ func TestParseFiles(t *testing.T) {
 		"[" + one + "," + one + "]":                          2,
 		"[]":                                                 0,
 	} {
-		files := must(ParseFiles([]byte(text)))
+		files := must.Get(ParseFiles([]byte(text)))
 		if len(files) != want {
 			t.Errorf("got %d records, want %d", len(files), want)
 		}
 		for _, f := range files {
-			must(f.Verify(provider))
+			must.Get(f.Verify(provider))
 		}
 	}
 	for text, want := range map[string]string{
@@ -163,7 +157,7 @@ func TestParseFiles(t *testing.T) {
 }
 
 func FuzzFile(f *testing.F) {
-	genuine := must(ParseFiles([]byte(golden())))[0]
+	genuine := must.Get(ParseFiles([]byte(golden())))[0]
 	f.Add([]byte(golden()))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		files, _ := ParseFiles(text)
@@ -176,7 +170,7 @@ func FuzzFile(f *testing.F) {
 }
 
 func FuzzRecord(f *testing.F) {
-	genuine := must(ParseFiles([]byte(golden())))[0].Proof
+	genuine := must.Get(ParseFiles([]byte(golden())))[0].Proof
 	f.Add(genuine)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		r, err := wire.Decode[Record](data)

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"testing/cryptotest"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
@@ -19,21 +20,14 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 var (
 	venue, provider = NewSecret([32]byte{1}), NewSecret([32]byte{2})
 	role, here      = wire.Digest{3}, wire.Digest{4}
 	key             = join(venue, provider)
 )
 
-func verified(s *Secret) VerifiedHalf { return must(s.Half(role).Verify(role)) }
-func join(a, b *Secret) *Key          { return must(Join(verified(a), verified(b))) }
+func verified(s *Secret) VerifiedHalf { return must.Get(s.Half(role).Verify(role)) }
+func join(a, b *Secret) *Key          { return must.Get(Join(verified(a), verified(b))) }
 
 func wantInvalid(t *testing.T, what string, err error) {
 	t.Helper()
@@ -63,7 +57,7 @@ func altered(data []byte, word int, isPoint bool) []byte {
 func TestACheatingProverIsRefused(t *testing.T) {
 	cryptotest.SetGlobalRandom(t, 1)
 	shape := Shape{3, 2}
-	must(key.Verify(shape, key.provePlainly(shape, votesOf(0, 1, 0, 1, 0), here), here))
+	must.Get(key.Verify(shape, key.provePlainly(shape, votesOf(0, 1, 0, 1, 0), here), here))
 	for name, votes := range map[string][]int{
 		"two increments":               {1, 1, 0, 1, 0},
 		"a vote of 2":                  {2, 0, 0, 1, 0},
@@ -82,7 +76,7 @@ func TestACheatingProverIsRefused(t *testing.T) {
 func TestEveryWordOfABallotCounts(t *testing.T) {
 	cryptotest.SetGlobalRandom(t, 2)
 	shape := Shape{3, 2}
-	ballot := must(key.Cast(shape, []int{2, 0}, here))
+	ballot := must.Get(key.Cast(shape, []int{2, 0}, here))
 	for word := range len(ballot) / size {
 		_, err := key.Verify(shape, altered(ballot, word, word*size < shape.hashed()), here)
 		wantInvalid(t, fmt.Sprint("altered word ", word), err)
@@ -101,7 +95,7 @@ func TestEveryWordOfABallotCounts(t *testing.T) {
 func TestErrorsInABallotDoNotCancel(t *testing.T) {
 	shape := Shape{2}
 	z0 := shape.hashed()/size + 1
-	ballot := altered(must(key.Cast(shape, []int{0}, here)), z0, false)
+	ballot := altered(must.Get(key.Cast(shape, []int{0}, here)), z0, false)
 	z1 := ballot[(z0+1)*size:]
 	copy(z1, minus((&reader{data: z1}).scalar(), smallScalar(1)).Encode(nil))
 	_, err := key.Verify(shape, ballot, here)
@@ -110,7 +104,7 @@ func TestErrorsInABallotDoNotCancel(t *testing.T) {
 
 func TestABallotHoldsForOneStatement(t *testing.T) {
 	shape := Shape{3, 2}
-	ballot := must(key.Cast(shape, []int{0, 0}, here))
+	ballot := must.Get(key.Cast(shape, []int{0, 0}, here))
 	_, err := key.Verify(shape, ballot, wire.Digest{5})
 	wantInvalid(t, "another context", err)
 	_, err = key.Verify(Shape{2, 3}, ballot, here)
@@ -122,7 +116,7 @@ func TestABallotHoldsForOneStatement(t *testing.T) {
 func TestCastIsFreshAndRefusesChoicesOffTheShape(t *testing.T) {
 	seen := map[string]bool{}
 	for range 2 {
-		for word := range slices.Chunk(must(key.Cast(Shape{3, 2}, []int{0, 0}, here)), size) {
+		for word := range slices.Chunk(must.Get(key.Cast(Shape{3, 2}, []int{0, 0}, here)), size) {
 			if seen[string(word)] {
 				t.Fatalf("the word %x repeats", word)
 			}
@@ -152,7 +146,7 @@ func BenchmarkCast(b *testing.B) {
 	for _, shape := range benchmarkShapes {
 		b.Run(fmt.Sprint("buckets=", shape.buckets()), func(b *testing.B) {
 			for b.Loop() {
-				must(key.Cast(shape, make([]int, len(shape)), here))
+				must.Get(key.Cast(shape, make([]int, len(shape)), here))
 			}
 		})
 	}
@@ -161,9 +155,9 @@ func BenchmarkCast(b *testing.B) {
 func BenchmarkVerify(b *testing.B) {
 	for _, shape := range benchmarkShapes {
 		b.Run(fmt.Sprint("buckets=", shape.buckets()), func(b *testing.B) {
-			ballot := must(key.Cast(shape, make([]int, len(shape)), here))
+			ballot := must.Get(key.Cast(shape, make([]int, len(shape)), here))
 			for b.Loop() {
-				must(key.Verify(shape, ballot, here))
+				must.Get(key.Verify(shape, ballot, here))
 			}
 		})
 	}

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"testing/cryptotest"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
@@ -47,7 +48,7 @@ func TestCastAgreesWithThePlainProver(t *testing.T) {
 		cryptotest.SetGlobalRandom(t, uint64(i))
 		want := key.provePlainly(shape, votesOf(votes...), here)
 		cryptotest.SetGlobalRandom(t, uint64(i))
-		if got := must(key.Cast(shape, []int{i % 3, i % 2}, here)); !bytes.Equal(got, want) {
+		if got := must.Get(key.Cast(shape, []int{i % 3, i % 2}, here)); !bytes.Equal(got, want) {
 			t.Errorf("the ballots for %v differ", votes)
 		}
 	}
@@ -71,7 +72,7 @@ func TestBucketSumAgreesWithTheLibrary(t *testing.T) {
 func batchOf(shape Shape) (claims []Claim) {
 	for i := range maxTerms/shape.terms() + 3 {
 		context := wire.Digest{byte(i)}
-		claims = append(claims, Claim{must(key.Cast(shape, []int{i % shape[0]}, context)), context})
+		claims = append(claims, Claim{must.Get(key.Cast(shape, []int{i % shape[0]}, context)), context})
 	}
 	return claims
 }
@@ -81,9 +82,9 @@ func TestVerifyAll(t *testing.T) {
 	claims := batchOf(shape)
 	var want Sum
 	for _, c := range claims {
-		want = must(want.Add(must(key.Verify(shape, c.Ballot, c.Context))))
+		want = must.Get(want.Add(must.Get(key.Verify(shape, c.Ballot, c.Context))))
 	}
-	if got := must(key.VerifyAll(shape, claims)); !bytes.Equal(got.Bytes(), want.Bytes()) {
+	if got := must.Get(key.VerifyAll(shape, claims)); !bytes.Equal(got.Bytes(), want.Bytes()) {
 		t.Error("the sum is not that of the ballots, verified one by one")
 	}
 

@@ -9,18 +9,20 @@ import (
 	"testing/cryptotest"
 
 	"pgregory.net/rapid"
+
+	"github.com/spotr-project/spotr/appliance/internal/must"
 )
 
-func golden(name string) []byte { return must(os.ReadFile("testdata/" + name + ".bin")) }
+func golden(name string) []byte { return must.Get(os.ReadFile("testdata/" + name + ".bin")) }
 
-func goldenSum() Sum { return must(key.Verify(Shape{2, 3}, golden("ballot"), here)) }
+func goldenSum() Sum { return must.Get(key.Verify(Shape{2, 3}, golden("ballot"), here)) }
 
 func TestKnownAnswers(t *testing.T) {
 	half, sum := venue.Half(role), goldenSum()
 	if !bytes.Equal(half[:], golden("half")) || !bytes.Equal(venue.Share(sum, here), golden("share")) {
 		t.Error("the encoding of a half or a share has changed")
 	}
-	if got := must(key.Open(sum, 1, here, golden("share"), provider.Share(sum, here))); !slices.Equal(got, []uint64{0, 1, 0, 0, 1}) {
+	if got := must.Get(key.Open(sum, 1, here, golden("share"), provider.Share(sum, here))); !slices.Equal(got, []uint64{0, 1, 0, 0, 1}) {
 		t.Errorf("got %v", got)
 	}
 }
@@ -38,10 +40,10 @@ func TestOpeningGivesThePlainCounts(t *testing.T) {
 				choices[d] = rapid.IntRange(0, shape[d]-1).Draw(t, "choice")
 				want[shape[:d].buckets()+choices[d]]++
 			}
-			votes := must(key.Verify(shape, must(key.Cast(shape, choices, here)), here))
-			sum = must(ParseSum(must(sum.Add(votes)).Bytes()))
+			votes := must.Get(key.Verify(shape, must.Get(key.Cast(shape, choices, here)), here))
+			sum = must.Get(ParseSum(must.Get(sum.Add(votes)).Bytes()))
 		}
-		if got := must(key.Open(sum, ballots, here, venue.Share(sum, here), provider.Share(sum, here))); !slices.Equal(got, want) {
+		if got := must.Get(key.Open(sum, ballots, here, venue.Share(sum, here), provider.Share(sum, here))); !slices.Equal(got, want) {
 			t.Fatalf("got %v, want %v", got, want)
 		}
 	})
@@ -96,7 +98,7 @@ func TestAFalseShareIsRefused(t *testing.T) {
 	cases := map[string][]Share{
 		"a moved vote":    {ours, plus(w, times(c, provider.x)).Encode(c.Encode(moved))},
 		"another context": {ours, provider.Share(sum, role)},
-		"another sum":     {ours, provider.Share(must(sum.Add(sum)), here)},
+		"another sum":     {ours, provider.Share(must.Get(sum.Add(sum)), here)},
 		"swapped":         {theirs, ours},
 		"one too many":    {ours, theirs, theirs},
 		"one alone":       {ours},
@@ -119,7 +121,7 @@ func TestDerivedNoncesDoNotRepeat(t *testing.T) {
 	sum := goldenSum()
 	a, b := venue.Half(role), venue.Half(here)
 	nonces := map[string]bool{}
-	proofs := [][]byte{a[:], b[:], venue.Share(sum, here), venue.Share(sum, role), venue.Share(must(sum.Add(sum)), here)}
+	proofs := [][]byte{a[:], b[:], venue.Share(sum, here), venue.Share(sum, role), venue.Share(must.Get(sum.Add(sum)), here)}
 	for _, proof := range proofs {
 		r := reader{data: proof[len(proof)-2*size:]}
 		c, z := r.scalar(), r.scalar()
@@ -131,7 +133,7 @@ func TestDerivedNoncesDoNotRepeat(t *testing.T) {
 }
 
 func TestSumsOfTwoShapesDoNotAdd(t *testing.T) {
-	if _, err := must(ParseSum(make([]byte, 2*size))).Add(goldenSum()); err == nil {
+	if _, err := must.Get(ParseSum(make([]byte, 2*size))).Add(goldenSum()); err == nil {
 		t.Error("added 5 counters to 1")
 	}
 }

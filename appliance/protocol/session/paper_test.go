@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/paper"
@@ -63,12 +64,12 @@ func paperTerms(buckets, bits, rounds int) card.Terms {
 }
 
 func TestProofSizeBoundsARealProof(t *testing.T) {
-	s := zkctr.Statement{Layout: zkctr.Layout{Key: must(benaloh.GenerateKey(256, 17)).Key, Shape: []int{5}}}
+	s := zkctr.Statement{Layout: zkctr.Layout{Key: must.Get(benaloh.GenerateKey(256, 17)).Key, Shape: []int{5}}}
 	s.Before = s.Initial()
 	after, w, err := s.Increment(s.Before, []int{1})
-	s.After = must(after, err)
+	s.After = must.Get(after, err)
 	var c zkctr.Challenge // The bit 0 has the longer answer.
-	frame := wire.Pack(Proof{must(must(zkctr.NewProver(s, w, 40, c.Pledge())).Respond(c))})
+	frame := wire.Pack(Proof{must.Get(must.Get(zkctr.NewProver(s, w, 40, c.Pledge())).Respond(c))})
 	if bound := paper.ProofSize(paperTerms(5, 256, 40)); len(frame) > bound || len(frame) < bound*9/10 {
 		t.Errorf("a frame of %d bytes, and a bound of %d", len(frame), bound)
 	}
@@ -90,8 +91,8 @@ func TestPaperMessagesFitAtTheLargestTerms(t *testing.T) {
 		"Join":   {wire.Pack(Join{request.Showing}), MaxFrame},
 		"Chain":  {wire.Pack(Chain{Key: key, Counters: counters, Token: token}), frame},
 		"Claim":  {wire.Pack(Claim{Request: request}), MaxFrame},
-		"Grant":  {wire.Pack(Grant{must(request.Seal(share))}), MaxFrame},
-		"Update": {wire.Pack(Update{SealedShare: must(request.Seal(share)), Counters: counters, Commitments: make([]wire.Digest, zkctr.MaxRounds)}), frame},
+		"Grant":  {wire.Pack(Grant{must.Get(request.Seal(share))}), MaxFrame},
+		"Update": {wire.Pack(Update{SealedShare: must.Get(request.Seal(share)), Counters: counters, Commitments: make([]wire.Digest, zkctr.MaxRounds)}), frame},
 		"Proof":  {wire.Pack(Proof{responses}), int64(paper.ProofSize(terms))},
 		"Setup":  {wire.Encode(api.CycleRef{}), api.Setup.MaxRequest},
 		"Share":  {wire.Encode(api.ShareRequest{Request: request}), api.Share.MaxRequest},

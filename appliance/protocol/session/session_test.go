@@ -15,6 +15,7 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
@@ -23,16 +24,9 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 // layout is the diagnostic notation of data, with <n> for a string of n bytes.
 func layout(data []byte) string {
-	return regexp.MustCompile("h'[0-9a-f]*'").ReplaceAllStringFunc(must(cbor.Diagnose(data)), func(s string) string {
+	return regexp.MustCompile("h'[0-9a-f]*'").ReplaceAllStringFunc(must.Get(cbor.Diagnose(data)), func(s string) string {
 		return fmt.Sprintf("<%d>", (len(s)-3)/2)
 	})
 }
@@ -99,13 +93,13 @@ func TestKnownDigests(t *testing.T) {
 
 func TestAnOfferHoldsForOneHelloCardAndDevice(t *testing.T) {
 	key, offer := wire.PublicKeyOf(provider), newOffer(newCard(schema.Default(), "Café"))
-	if got := must(offer.Verify(hello, key)); got.Session != offer.Opening.Digest() || got.Cycle != (card.CycleID{5}) || got.Card.Name != "Café" {
+	if got := must.Get(offer.Verify(hello, key)); got.Session != offer.Opening.Digest() || got.Cycle != (card.CycleID{5}) || got.Card.Name != "Café" {
 		t.Errorf("got %+v", got)
 	}
 	_, replayed := offer.Verify(Hello{}, key)
 	_, otherProvider := offer.Verify(hello, wire.PublicKeyOf(device))
 	_, otherCard := Offer{newCard(schema.Default(), "Bar"), offer.Opening}.Verify(hello, key)
-	_, otherDevice := Offer{offer.Card, wire.Sign(provider, must(offer.Opening.Open(wire.PublicKeyOf(device))))}.Verify(hello, key)
+	_, otherDevice := Offer{offer.Card, wire.Sign(provider, must.Get(offer.Opening.Open(wire.PublicKeyOf(device))))}.Verify(hello, key)
 	for name, err := range map[string]error{"hello": replayed, "provider": otherProvider, "card": otherCard, "device": otherDevice} {
 		if err == nil {
 			t.Errorf("it holds for another %s", name)
@@ -126,10 +120,10 @@ func TestTheLargestCardAndBallotFitAFrame(t *testing.T) {
 			s.Dimensions = append(s.Dimensions, schema.Dimension{Name: text(schema.MaxNameLength, d), Kind: schema.Categories, Values: values})
 		}
 		offer := wire.Pack(newOffer(newCard(s, text(card.MaxName, 0))))
-		terms := must(must(Parse[Offer](offer)).Verify(hello, wire.PublicKeyOf(provider))).Card.Terms
+		terms := must.Get(must.Get(Parse[Offer](offer)).Verify(hello, wire.PublicKeyOf(provider))).Card.Terms
 		submit := wire.Pack(Submit{Submission: submission.Submission{
 			Showing: pass.Showing{Month: math.MaxUint32},
-			Ballot:  must(terms.Key().Cast(s.Sizes(), make([]int, dimensions), wire.Digest{})),
+			Ballot:  must.Get(terms.Key().Cast(s.Sizes(), make([]int, dimensions), wire.Digest{})),
 		}})
 		if s.Buckets() != schema.MaxBuckets || max(len(offer), len(submit)) > MaxFrame {
 			t.Errorf("%d buckets: an offer of %d bytes and a submission of %d", s.Buckets(), len(offer), len(submit))

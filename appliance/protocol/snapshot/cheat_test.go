@@ -8,6 +8,7 @@ import (
 
 	"github.com/gtank/ristretto255"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
@@ -79,10 +80,10 @@ func TestCheatingVotes(t *testing.T) {
 	forged := votes[5]
 	stuff(c[5], &forged)
 	refuses(t, c[0], votesMsg{votes[:5]}, "5 ballots for 6 members")
-	swapped := must(c[5].roster.vote(c[5].member.Showing.Tag, c[0].secret, []int{0}))
+	swapped := must.Get(c[5].roster.vote(c[5].member.Showing.Tag, c[0].secret, []int{0}))
 	swapped.Signature = votes[5].Signature
 	refuses(t, c[1], last(swapped), "not that member's")
-	refuses(t, c[2], last(must(c[5].roster.vote(c[5].member.Showing.Tag, sealed.NewSecret(random()), []int{0}))), "not that member's")
+	refuses(t, c[2], last(must.Get(c[5].roster.vote(c[5].member.Showing.Tag, sealed.NewSecret(random()), []int{0}))), "not that member's")
 	refuses(t, c[3], last(forged), "exactly one counter grows")
 	refuses(t, c[4], releaseMsg{}, "out of order")
 }
@@ -95,8 +96,8 @@ func TestDifferentRosters(t *testing.T) {
 	other := rosterMsg{slices.Clone(one.Members)}
 	other.Members[4] = c[4].round.member(4, passes()[7], c[4].secret)
 	votes := slices.Concat(ask[voteMsg](c[:2], one), ask[voteMsg](c[2:4], other))
-	refuses(t, c[0], votesMsg{append(slices.Clone(votes), must(c[0].roster.vote(one.Members[4].Showing.Tag, c[4].secret, []int{0})))}, "for this roster")
-	refuses(t, c[2], votesMsg{append(slices.Clone(votes), must(c[2].roster.vote(other.Members[4].Showing.Tag, c[4].secret, []int{0})))}, "for this roster")
+	refuses(t, c[0], votesMsg{append(slices.Clone(votes), must.Get(c[0].roster.vote(one.Members[4].Showing.Tag, c[4].secret, []int{0})))}, "for this roster")
+	refuses(t, c[2], votesMsg{append(slices.Clone(votes), must.Get(c[2].roster.vote(other.Members[4].Showing.Tag, c[4].secret, []int{0})))}, "for this roster")
 }
 
 func TestDifferentLineups(t *testing.T) {
@@ -154,7 +155,7 @@ func TestPaperFault5CollectorCannotUnblindOneBallot(t *testing.T) {
 	c := newCrowd(people(5)...)
 	votes := c.votes()
 	victim, secret := c[0], c[0].secret
-	ballot := must(victim.roster.add(sealed.Sum{}, 0, votes.Votes[0]))
+	ballot := must.Get(victim.roster.add(sealed.Sum{}, 0, votes.Votes[0]))
 	strip := func(shares ...sealed.Share) (buckets []*ristretto255.Element) {
 		for i := range 3 {
 			b := point(ballot.Bytes()[64*i+32:])
@@ -196,7 +197,7 @@ func TestCollectorCannotMakeATagRecur(t *testing.T) {
 }
 
 func TestOneLineupDoesNotLinkTwoSnapshots(t *testing.T) {
-	other := must(Terms{ID: [16]byte{1}, Schema: pets, Min: 5}.Verify())
+	other := must.Get(Terms{ID: [16]byte{1}, Schema: pets, Min: 5}.Verify())
 	p, _ := VerifiedInvitation{VerifiedTerms: other}.Accept(person(0))
 	c := append(newCrowd(people(4)...), p)
 	if members := c.roster().Members; members[0].Showing.Tag == members[4].Showing.Tag {
@@ -209,7 +210,7 @@ func TestSecondBallotGivesNoSecondTotal(t *testing.T) {
 	c := newCrowd(people(5)...)
 	one := c.votes()
 	other := votesMsg{slices.Clone(one.Votes)}
-	other.Votes[4] = must(c[4].roster.vote(c[4].member.Showing.Tag, c[4].secret, []int{2}))
+	other.Votes[4] = must.Get(c[4].roster.vote(c[4].member.Showing.Tag, c[4].secret, []int{2}))
 	ask[readyMsg](c[:2], one)
 	ask[readyMsg](c[2:], other)
 	var shares []sealed.Share

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gtank/ristretto255"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
@@ -15,7 +16,7 @@ import (
 
 func point(encoded []byte) *ristretto255.Element {
 	p := ristretto255.NewElement()
-	return must(p, p.Decode(encoded[:32]))
+	return must.Get(p, p.Decode(encoded[:32]))
 }
 
 func sign(p *Participant, ballot sealed.Ballot) voteMsg {
@@ -95,7 +96,7 @@ func TestWreckerWhoKeepsComingBack(t *testing.T) {
 		again := &seat{me: person(7), peer: r.c.Connect(), edit: wreck}
 		r.seats[again.peer] = again
 		var join []byte
-		again.p, join = must(ParseInvitation(r.c.Outputs()[0].Frame)).Accept(again.me)
+		again.p, join = must.Get(ParseInvitation(r.c.Outputs()[0].Frame)).Accept(again.me)
 		if r.c.Receive(again.peer, join); !again.peer.Joined() || r.c.Status().Rounds > 1 {
 			t.Fatalf("joined again: %v, in round %d", again.peer.Joined(), r.c.Status().Rounds)
 		}

@@ -6,17 +6,11 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 const month pass.Month = 2030 * 12
 
@@ -24,7 +18,7 @@ var (
 	provider, forger = pass.NewIssuer([32]byte{1}, month), pass.NewIssuer([32]byte{2}, month)
 
 	pets   = schema.Schema{Dimensions: []schema.Dimension{{Name: "pet", Kind: schema.Categories, Values: []string{"cat", "dog"}}}}
-	terms  = must(Terms{Schema: pets, Min: 5}.Verify())
+	terms  = must.Get(Terms{Schema: pets, Min: 5}.Verify())
 	passes = sync.OnceValue(func() (all []*pass.Pass) {
 		for i := range 8 {
 			all = append(all, enrol(provider, i))
@@ -36,7 +30,7 @@ var (
 
 func enrol(issuer *pass.Issuer, i int) *pass.Pass {
 	holder := pass.NewHolder([32]byte{byte(i)})
-	return must(holder.Accept(must(issuer.Issue(holder.Commit(), pass.Entropy{}))))
+	return must.Get(holder.Accept(must.Get(issuer.Issue(holder.Commit(), pass.Entropy{}))))
 }
 
 // once is a Ledger whose rest never ends.
@@ -60,10 +54,10 @@ func person(i int) Neighbour {
 }
 
 func unpacked[M wire.Message](frame []byte) M {
-	return must(wire.Unpack[M](must(wire.ParseFrame(frame))))
+	return must.Get(wire.Unpack[M](must.Get(wire.ParseFrame(frame))))
 }
 
-func kindOf(frame []byte) wire.Kind { return must(wire.ParseFrame(frame)).Kind }
+func kindOf(frame []byte) wire.Kind { return must.Get(wire.ParseFrame(frame)).Kind }
 
 // A seat is one connection in a room.
 type seat struct {
@@ -107,7 +101,7 @@ func (r *room) settle() {
 		for _, out := range outputs {
 			s, reply := r.seats[out.To], []byte(nil)
 			if s.p == nil {
-				s.p, reply = must(ParseInvitation(out.Frame)).Accept(s.me)
+				s.p, reply = must.Get(ParseInvitation(out.Frame)).Accept(s.me)
 			} else if reply, s.err = s.p.Receive(out.Frame); s.err != nil {
 				r.c.Leave(s.peer)
 			}
@@ -134,7 +128,7 @@ func (r *room) expectExact(rounds int) {
 	for _, s := range r.honest {
 		counts[s.me.Choices[0]]++
 	}
-	want := must(pets.Histogram(counts, len(r.honest), 0))
+	want := must.Get(pets.Histogram(counts, len(r.honest), 0))
 	if got, err := r.c.Result(); err != nil || !reflect.DeepEqual(got, want) || r.c.Status().Rounds != rounds {
 		r.t.Fatalf("the collector has %v and %v, with status %+v; want %v in round %d", got, err, r.c.Status(), want, rounds)
 	}
@@ -178,7 +172,7 @@ func people(n int) (all []Neighbour) {
 
 func ask[Reply, M wire.Message](c crowd, m M) (replies []Reply) {
 	for _, p := range c {
-		replies = append(replies, unpacked[Reply](must(p.Receive(wire.Pack(m)))))
+		replies = append(replies, unpacked[Reply](must.Get(p.Receive(wire.Pack(m)))))
 	}
 	return replies
 }

@@ -3,6 +3,7 @@ package spoter
 import (
 	"testing"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 )
 
@@ -17,7 +18,7 @@ func BenchmarkAnswer(b *testing.B) {
 	p, _ := start()
 	for b.Loop() {
 		p.state().round = 0
-		must(p.Answer(Challenge{}))
+		must.Get(p.Answer(Challenge{}))
 	}
 }
 
@@ -25,7 +26,7 @@ func BenchmarkFinish(b *testing.B) {
 	p, v := start()
 	play(p, v, fast)
 	for b.Loop() {
-		must(v.Finish())
+		must.Get(v.Finish())
 	}
 }
 
@@ -38,8 +39,8 @@ func BenchmarkVenue(b *testing.B) {
 	showing, link := guest.Show(cycle, nil), guest.Link(today, cycle, nil)
 	for b.Loop() {
 		today, cycle := pass.DayScope(venue, day), pass.CycleScope(venue, [16]byte{})
-		presence := must(v.Finish())
-		verified := must(showing.Verify(guest.IssuerKey(), cycle, nil))
+		presence := must.Get(v.Finish())
+		verified := must.Get(showing.Verify(guest.IssuerKey(), cycle, nil))
 		if err := link.Verify(today, presence.Tag(), cycle, verified.Tag(), nil); err != nil {
 			b.Fatal(err)
 		}

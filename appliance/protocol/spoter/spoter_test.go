@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/internal/g1"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 )
@@ -25,21 +26,14 @@ var (
 	guest   = enrol(5)
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(fmt.Sprint("unexpected error: ", err))
-	}
-	return v
-}
-
 func enrol(seed byte) *pass.Pass {
 	holder := pass.NewHolder([32]byte{seed})
-	return must(holder.Accept(must(pass.NewIssuer([32]byte{3}, day.Month()).Issue(holder.Commit(), pass.Entropy{4}))))
+	return must.Get(holder.Accept(must.Get(pass.NewIssuer([32]byte{3}, day.Month()).Issue(holder.Commit(), pass.Entropy{4}))))
 }
 
 func start() (*Prover, *Verifier) {
 	p := NewProver(guest, venue, day, session)
-	return p, must(NewVerifier(p.Commitments(), venue, session, DefaultLimit))
+	return p, must.Get(NewVerifier(p.Commitments(), venue, session, DefaultLimit))
 }
 
 // play runs rounds until v stops, and returns how many there were. They take
@@ -54,7 +48,7 @@ func play(p *Prover, v *Verifier, times ...time.Duration) int {
 		if round < len(times) {
 			elapsed = times[round]
 		}
-		v.Record(must(p.Answer(challenge)), elapsed)
+		v.Record(must.Get(p.Answer(challenge)), elapsed)
 	}
 }
 
@@ -110,7 +104,7 @@ func TestOneChallengeIsOutstanding(t *testing.T) {
 	if _, ok := v.Next(now); ok {
 		t.Error("a second challenge went out before the first answer")
 	}
-	answer := must(p.Answer(first))
+	answer := must.Get(p.Answer(first))
 	v.Record(answer, slow)
 	v.Record(answer, fast) // again
 	second, ok := v.Next(now)
@@ -118,7 +112,7 @@ func TestOneChallengeIsOutstanding(t *testing.T) {
 		t.Fatal("no fresh second challenge")
 	}
 	wantFinish(t, v, ErrTooSlow)
-	v.Record(must(p.Answer(second)), fast) // after the end
+	v.Record(must.Get(p.Answer(second)), fast) // after the end
 	wantFinish(t, v, ErrTooSlow)
 }
 
@@ -136,7 +130,7 @@ func TestNearbyHelperWithoutTheSecret(t *testing.T) {
 	})
 	t.Run("asks the guest ahead", func(t *testing.T) {
 		p, v := start()
-		early := must(p.Answer(Challenge{Time: now.UnixMilli(), Limit: 12000}))
+		early := must.Get(p.Answer(Challenge{Time: now.UnixMilli(), Limit: 12000}))
 		v.Next(now)
 		v.Record(early, fast)
 		wantFinish(t, v, ErrWrongAnswer)
@@ -144,7 +138,7 @@ func TestNearbyHelperWithoutTheSecret(t *testing.T) {
 	t.Run("follows a slow right answer with a fast guess", func(t *testing.T) {
 		p, v := start()
 		challenge, _ := v.Next(now)
-		v.Record(must(p.Answer(challenge)), slow)
+		v.Record(must.Get(p.Answer(challenge)), slow)
 		v.Next(now)
 		v.Record(Answer{31: 1}, fast)
 		wantFinish(t, v, ErrWrongAnswer)
@@ -155,7 +149,7 @@ func TestReplay(t *testing.T) {
 	t.Run("from an earlier round", func(t *testing.T) {
 		p, v := start()
 		challenge, _ := v.Next(now)
-		answer := must(p.Answer(challenge))
+		answer := must.Get(p.Answer(challenge))
 		v.Record(answer, slow)
 		v.Next(now)
 		v.Record(answer, fast)
@@ -164,9 +158,9 @@ func TestReplay(t *testing.T) {
 	t.Run("from an earlier run", func(t *testing.T) {
 		p, first := start()
 		challenge, _ := first.Next(now)
-		second := must(NewVerifier(p.Commitments(), venue, session, DefaultLimit))
+		second := must.Get(NewVerifier(p.Commitments(), venue, session, DefaultLimit))
 		second.Next(now)
-		second.Record(must(p.Answer(challenge)), fast)
+		second.Record(must.Get(p.Answer(challenge)), fast)
 		wantFinish(t, second, ErrWrongAnswer)
 	})
 }
@@ -189,7 +183,7 @@ func TestAnswerCoversTheWholeSession(t *testing.T) {
 			p := NewProver(guest, venue, day, session)
 			w := view{p.Commitments(), venue, session}
 			change(&w)
-			v := must(NewVerifier(w.Commitments, w.venue, w.session, DefaultLimit))
+			v := must.Get(NewVerifier(w.Commitments, w.venue, w.session, DefaultLimit))
 			play(p, v, fast)
 			wantFinish(t, v, ErrWrongAnswer)
 		})
@@ -203,7 +197,7 @@ func TestAnswerCoversTheWholeSession(t *testing.T) {
 			p, v := start()
 			challenge, _ := v.Next(now)
 			change(&challenge)
-			v.Record(must(p.Answer(challenge)), slow)
+			v.Record(must.Get(p.Answer(challenge)), slow)
 			play(p, v, fast)
 			wantFinish(t, v, ErrWrongAnswer)
 		})
@@ -213,7 +207,7 @@ func TestAnswerCoversTheWholeSession(t *testing.T) {
 func TestIdentityIsRefused(t *testing.T) {
 	t.Run("as the tag", func(t *testing.T) {
 		p := newProver(g1.Scalar{}, venue, day, session)
-		v := must(NewVerifier(p.Commitments(), venue, session, DefaultLimit))
+		v := must.Get(NewVerifier(p.Commitments(), venue, session, DefaultLimit))
 		play(p, v, fast)
 		wantFinish(t, v, ErrWrongAnswer)
 	})
@@ -221,7 +215,7 @@ func TestIdentityIsRefused(t *testing.T) {
 		p, _ := start()
 		p.commitments.Points[0], p.state().rho[0] = [48]byte{0xc0}, g1.Scalar{}
 		p.state().transcript = newTranscript(p.commitments, venue, session)
-		v := must(NewVerifier(p.Commitments(), venue, session, DefaultLimit))
+		v := must.Get(NewVerifier(p.Commitments(), venue, session, DefaultLimit))
 		play(p, v, fast)
 		wantFinish(t, v, ErrWrongAnswer)
 	})
@@ -289,7 +283,7 @@ func TestNewVerifierChecksItsBounds(t *testing.T) {
 func FuzzFinish(f *testing.F) {
 	p, _ := start()
 	c := p.Commitments()
-	answer := must(p.Answer(Challenge{}))
+	answer := must.Get(p.Answer(Challenge{}))
 	f.Add(uint32(day), c.Tag[:], c.Points[0][:], answer[:])
 	f.Add(uint32(0), []byte{0xc0}, []byte{0xc0}, []byte{})
 	f.Fuzz(func(t *testing.T, day uint32, tag, point, answer []byte) {
@@ -297,7 +291,7 @@ func FuzzFinish(f *testing.F) {
 		copy(c.Tag[:], tag)
 		copy(c.Points[0][:], point)
 		copy(a[:], answer)
-		v := must(NewVerifier(c, venue, session, DefaultLimit))
+		v := must.Get(NewVerifier(c, venue, session, DefaultLimit))
 		v.Next(now)
 		v.Record(a, fast)
 		wantFinish(t, v, ErrWrongAnswer) // the answer was chosen before the challenge

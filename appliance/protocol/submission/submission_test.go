@@ -8,19 +8,13 @@ import (
 	"testing"
 	"testing/cryptotest"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 const month pass.Month = 2026*12 + 11
 
@@ -30,7 +24,7 @@ var (
 	issuer   = pass.NewIssuer([32]byte{4}, month)
 	ann, bob = enrol(issuer, 1), enrol(issuer, 2)
 	terms    = newTerms(schema.Schema{Dimensions: []schema.Dimension{{Name: "pet", Kind: schema.Categories, Values: []string{"cat", "dog"}}}})
-	group    = InCycle(must(terms.Verify()), card.CycleID{5})
+	group    = InCycle(must.Get(terms.Verify()), card.CycleID{5})
 )
 
 func newTerms(s schema.Schema) card.Terms {
@@ -43,7 +37,7 @@ func newTerms(s schema.Schema) card.Terms {
 
 func enrol(issuer *pass.Issuer, guest byte) *pass.Pass {
 	holder := pass.NewHolder([32]byte{guest})
-	return must(holder.Accept(must(issuer.Issue(holder.Commit(), pass.Entropy{}))))
+	return must.Get(holder.Accept(must.Get(issuer.Issue(holder.Commit(), pass.Entropy{}))))
 }
 
 func issuers(m pass.Month) (pass.IssuerKey, error) {
@@ -56,7 +50,7 @@ func issuers(m pass.Month) (pass.IssuerKey, error) {
 var errNoSuchMonth = errors.New("no such month")
 
 func vote(g Group, p *pass.Pass, choice int) Submission {
-	return must(g.Make(p, Stamp{}, []int{choice}))
+	return must.Get(g.Make(p, Stamp{}, []int{choice}))
 }
 
 func sorted(batch ...Submission) []Submission {
@@ -72,8 +66,8 @@ func under(g Group, p *pass.Pass, ballot sealed.Ballot) Submission {
 func TestABatchSumsToItsVotes(t *testing.T) {
 	cryptotest.SetGlobalRandom(t, 1)
 	nextMonths := enrol(pass.NewIssuer([32]byte{4}, month+1), 3)
-	sum := must(group.Sum(sorted(vote(group, ann, 1), vote(group, bob, 2), vote(group, nextMonths, 1)), issuers))
-	got := must(group.Key.Open(sum, 3, group.Binding, venueSecret.Share(sum, group.Binding), providerSecret.Share(sum, group.Binding)))
+	sum := must.Get(group.Sum(sorted(vote(group, ann, 1), vote(group, bob, 2), vote(group, nextMonths, 1)), issuers))
+	got := must.Get(group.Key.Open(sum, 3, group.Binding, venueSecret.Share(sum, group.Binding), providerSecret.Share(sum, group.Binding)))
 	if !slices.Equal(got, []uint64{0, 2, 1}) {
 		t.Errorf("got %v", got)
 	}
@@ -84,10 +78,10 @@ func TestCheatsAreRefused(t *testing.T) {
 	anns, bobs := vote(group, ann, 0), vote(group, bob, 0)
 	otherTerms := terms
 	otherTerms.K++
-	inOtherCycle := InCycle(must(terms.Verify()), card.CycleID{6})
-	onOtherTerms := InCycle(must(otherTerms.Verify()), card.CycleID{5})
+	inOtherCycle := InCycle(must.Get(terms.Verify()), card.CycleID{6})
+	onOtherTerms := InCycle(must.Get(otherTerms.Verify()), card.CycleID{5})
 	// A ballot with this cycle's tag, so that nothing but the binding differs.
-	rebound := must(group.Key.Cast(group.Shape, []int{0}, inOtherCycle.BallotContext(anns.Showing.Tag)))
+	rebound := must.Get(group.Key.Cast(group.Shape, []int{0}, inOtherCycle.BallotContext(anns.Showing.Tag)))
 	descending := sorted(anns, bobs)
 	slices.Reverse(descending)
 
@@ -116,7 +110,7 @@ func TestCheatsAreRefused(t *testing.T) {
 }
 
 func FuzzSubmission(f *testing.F) {
-	genuine := must(os.ReadFile("testdata/submission.cbor"))
+	genuine := must.Get(os.ReadFile("testdata/submission.cbor"))
 	f.Add(genuine)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		s, err := wire.Decode[Submission](data)

@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
@@ -17,13 +18,6 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	m.Run()
-}
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
 }
 
 func wantError(t *testing.T, what string, err error, text string) {
@@ -68,10 +62,10 @@ func TestTextReadsBackAsPeopleCarryIt(t *testing.T) {
 		mangle := rapid.SampledFrom(manglings).Draw(t, "mangle")
 		a, secret := rapid.Make[Anchor]().Draw(t, "anchor"), rapid.Make[[16]byte]().Draw(t, "secret")
 		i := Invite{invite.Provider, a, secret}
-		if must(ParseAnchor(mangle(a.String()))) != a ||
-			must(ParseToken(mangle(Token(secret).Text()))) != secret ||
-			must(ParseRecoveryCode(mangle(RecoveryCode(secret).Text()))) != secret ||
-			must(ParseInvite(" <"+i.Link()+">.\r\n")) != i {
+		if must.Get(ParseAnchor(mangle(a.String()))) != a ||
+			must.Get(ParseToken(mangle(Token(secret).Text()))) != secret ||
+			must.Get(ParseRecoveryCode(mangle(RecoveryCode(secret).Text()))) != secret ||
+			must.Get(ParseInvite(" <"+i.Link()+">.\r\n")) != i {
 			t.Fatal("a value changed")
 		}
 	})
@@ -141,7 +135,7 @@ func FuzzText(f *testing.F) {
 		same(token.Text(), err)
 		code, err := ParseRecoveryCode(text)
 		same(code.Text(), err)
-		if i, err := ParseInvite(text); err == nil && must(ParseInvite(i.Link())) != i {
+		if i, err := ParseInvite(text); err == nil && must.Get(ParseInvite(i.Link())) != i {
 			t.Errorf("%q does not read back", text)
 		}
 	})

@@ -11,6 +11,8 @@ import (
 	"unicode/utf8"
 
 	"pgregory.net/rapid"
+
+	"github.com/spotr-project/spotr/appliance/internal/must"
 )
 
 func TestMain(m *testing.M) {
@@ -18,13 +20,6 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	m.Run()
-}
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
 }
 
 type note struct {
@@ -41,7 +36,7 @@ type memo note
 func (memo) Label() string { return "memo" }
 func (memo) Kind() Kind    { return 8 }
 
-func unhex(s string) []byte { return must(hex.DecodeString(strings.ReplaceAll(s, " ", ""))) }
+func unhex(s string) []byte { return must.Get(hex.DecodeString(strings.ReplaceAll(s, " ", ""))) }
 
 var (
 	sample = note{1, "a", [2]byte{5, 6}}
@@ -91,7 +86,7 @@ func TestDecodeRefusesAllButTheCanonicalForm(t *testing.T) {
 }
 
 func TestDecodeExtensibleSkipsOnlyWhatIsWellFormed(t *testing.T) {
-	if got := must(DecodeExtensible[note](unhex("a4 0101 026161 03420506 09820102"))); got != sample {
+	if got := must.Get(DecodeExtensible[note](unhex("a4 0101 026161 03420506 09820102"))); got != sample {
 		t.Errorf("got %v", got)
 	}
 	for name, text := range map[string]string{
@@ -127,8 +122,8 @@ func TestAValueHasOneEncoding(t *testing.T) {
 }
 
 func TestFrames(t *testing.T) {
-	frame := must(ParseFrame(Pack(sample)))
-	if got := must(Unpack[note](frame)); got != sample {
+	frame := must.Get(ParseFrame(Pack(sample)))
+	if got := must.Get(Unpack[note](frame)); got != sample {
 		t.Errorf("got %v", got)
 	}
 	if _, err := Unpack[memo](frame); !errors.Is(err, ErrOutOfOrder) {
@@ -137,14 +132,14 @@ func TestFrames(t *testing.T) {
 	if _, err := ParseFrame(unhex("83 02 07 a0")); !errors.Is(err, ErrVersion) {
 		t.Errorf("another version: got %v", err)
 	}
-	if _, err := Unpack[note](must(ParseFrame(unhex("83 01 07 a2 011801 03420506")))); !errors.Is(err, ErrMalformed) {
+	if _, err := Unpack[note](must.Get(ParseFrame(unhex("83 01 07 a2 011801 03420506")))); !errors.Is(err, ErrMalformed) {
 		t.Errorf("a padded body: got %v", err)
 	}
 }
 
 func TestSignaturesBindKeyLabelAndBody(t *testing.T) {
 	public, signed := PublicKeyOf(key), Sign(key, sample)
-	if got := must(signed.Open(public)); got != sample {
+	if got := must.Get(signed.Open(public)); got != sample {
 		t.Errorf("got %v", got)
 	}
 	_, otherKey := signed.Open(PublicKeyOf(ed25519.NewKeyFromSeed(bytes.Repeat([]byte{1}, 32))))

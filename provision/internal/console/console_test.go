@@ -18,6 +18,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/provision/internal/instance"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/signin"
 	"github.com/spotr-project/spotr/provision/internal/staff"
 	"github.com/spotr-project/spotr/provision/internal/store"
@@ -31,26 +32,19 @@ type visitor struct {
 	session string
 }
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func newVisitor(t *testing.T, role store.Role) visitor {
 	return visitorIn(t, t.TempDir(), storetest.Database(t), t.Output(), role)
 }
 
 func visitorIn(t testing.TB, dir, postgres string, log io.Writer, role store.Role) visitor {
-	must(t, instance.InitWith(t.Context(), dir, "https://spotr.test", postgres))
+	must.OK(t, instance.InitWith(t.Context(), dir, "https://spotr.test", postgres))
 	p, err := instance.Open(t.Context(), dir, time.Now, slog.New(slog.NewTextHandler(log, nil)))
-	must(t, err)
-	t.Cleanup(func() { must(t, p.Close()) })
+	must.OK(t, err)
+	t.Cleanup(func() { must.OK(t, p.Close()) })
 	link, err := p.Users.Invite(t.Context(), "ann", role)
-	must(t, err)
+	must.OK(t, err)
 	session, err := p.Users.Enter(t.Context(), strings.TrimPrefix(link, signin.LinkPath))
-	must(t, err)
+	must.OK(t, err)
 	return visitor{p, t, session}
 }
 
@@ -72,18 +66,18 @@ func (v visitor) visit(path, form string, status int) string {
 
 func (v visitor) enrolledVenue() card.VenueID {
 	id, err := v.Staff.As("tester").AddVenue(v.t.Context(), staff.Draft{Spec: store.Spec{Name: "Bar"}}, func(setup.File) error { return nil })
-	must(v.t, err)
+	must.OK(v.t, err)
 	token := trust.NewToken()
-	must(v.t, v.Store.ReplaceDevice(v.t.Context(), id, store.Handover{Token: token.Digest(), Deliver: func() error { return nil }}, time.Now()))
+	must.OK(v.t, v.Store.ReplaceDevice(v.t.Context(), id, store.Handover{Token: token.Digest(), Deliver: func() error { return nil }}, time.Now()))
 	_, err = v.Store.EnrollDevice(v.t.Context(), token.Digest(), store.DeviceKeys{})
-	must(v.t, err)
+	must.OK(v.t, err)
 	return id
 }
 
 func TestAnOwnerIsRefusedEverywhere(t *testing.T) {
 	v := newVisitor(t, store.Owner)
 	id := v.enrolledVenue()
-	must(t, v.Store.GrantVenues(t.Context(), "ann", id))
+	must.OK(t, v.Store.GrantVenues(t.Context(), "ann", id))
 	venue := "venues/" + id.String()
 	for _, path := range []string{"", "add", "import", "guests", "people", "audit", venue, venue + "/sheet"} {
 		v.visit("/staff/"+path, "", http.StatusForbidden)
@@ -131,8 +125,8 @@ func TestPagesShowEverythingOnce(t *testing.T) {
 		list += fmt.Sprintf("Shop %03d,owner%03d\n", i, i)
 	}
 	plan, err := v.Staff.PlanImport(t.Context(), []byte(list), schema.Schema{})
-	must(t, err)
-	must(t, v.Staff.As("tester").Import(t.Context(), plan, func([]staff.File) error { return nil }))
+	must.OK(t, err)
+	must.OK(t, v.Staff.As("tester").Import(t.Context(), plan, func([]staff.File) error { return nil }))
 	item, next := regexp.MustCompile(`<bdi>(?:Shop |owner)(\d+)`), regexp.MustCompile(`rel="next" href="(.*?)"`)
 	for _, start := range []string{"/staff/?q=shop&health=waiting", "/staff/people?q=OWNER", "/staff/audit"} {
 		seen, rows, pages := map[string]bool{}, 0, 0

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
@@ -63,22 +64,22 @@ func (v visitor) send(t *testing.T, path, text string) {
 // if anyone has written to it.
 func remember(f *testing.F, path string) (rewind func(*testing.T)) {
 	db, err := sql.Open("sqlite", path+"?_synchronous=OFF&_busy_timeout=10000")
-	must(f, err)
-	f.Cleanup(func() { must(f, db.Close()) })
+	must.OK(f, err)
+	f.Cleanup(func() { must.OK(f, db.Close()) })
 	db.SetMaxOpenConns(1) // The copies and the version belong to one connection.
 	var save, restore string
-	must(f, db.QueryRowContext(f.Context(), `
+	must.OK(f, db.QueryRowContext(f.Context(), `
 		SELECT group_concat(format('CREATE TEMP TABLE saved_%s AS SELECT * FROM %s;', name, name), ''),
 			group_concat(format('DELETE FROM %s; INSERT INTO %s SELECT * FROM saved_%s;', name, name, name), '')
 		FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'`).Scan(&save, &restore))
 	_, err = db.ExecContext(f.Context(), save)
-	must(f, err)
+	must.OK(f, err)
 	var seen int
 	return func(t *testing.T) {
 		before := seen
-		if must(t, db.QueryRowContext(t.Context(), `PRAGMA data_version`).Scan(&seen)); seen != before {
+		if must.OK(t, db.QueryRowContext(t.Context(), `PRAGMA data_version`).Scan(&seen)); seen != before {
 			_, err := db.ExecContext(t.Context(), "BEGIN;"+restore+"COMMIT")
-			must(t, err)
+			must.OK(t, err)
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/sheet"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
@@ -33,7 +34,7 @@ func TestAVenueIsForItsOwnersAndStaff(t *testing.T) {
 
 func TestTheSheetHasTheVenuesCheckInCode(t *testing.T) {
 	f := newFixture(t)
-	code := must(sheet.QR(must(checkInLink(t.Context(), f.id))))
+	code := must.Get(sheet.QR(must.Get(checkInLink(t.Context(), f.id))))
 	page := f.visit(f.owner, f.path+"/sheet", "passphrase=open+sesame").says(200, "Corner Cafe", "Join the Wi-Fi", "open sesame")
 	if !strings.Contains(page.Body.String(), string(code)) {
 		t.Error("the sheet lacks the code")
@@ -72,7 +73,7 @@ func TestThePublicPageIsTheOwnersChoice(t *testing.T) {
 	hidden()
 
 	var logged []string
-	for _, e := range must(f.store.AuditLog(t.Context(), store.LogQuery{Venue: &f.id, Limit: 9})) {
+	for _, e := range must.Get(f.store.AuditLog(t.Context(), store.LogQuery{Venue: &f.id, Limit: 9})) {
 		logged = append(logged, e.Actor+" "+e.Verb+" "+e.Detail)
 	}
 	if want := []string{"ours public page off", "ours public page on"}; !slices.Equal(logged, want) {
@@ -81,8 +82,8 @@ func TestThePublicPageIsTheOwnersChoice(t *testing.T) {
 }
 
 func (f *fixture) beat(beat api.Heartbeat) {
-	device := must(f.store.EnrollDevice(f.t.Context(), wire.Hash("token", f.id[:]), store.DeviceKeys{TLS: wire.PublicKey{1}}))
-	check(f.store.NoteSync(f.t.Context(), device.ID, "1", beat, f.time))
+	device := must.Get(f.store.EnrollDevice(f.t.Context(), wire.Hash("token", f.id[:]), store.DeviceKeys{TLS: wire.PublicKey{1}}))
+	must.Do(f.store.NoteSync(f.t.Context(), device.ID, "1", beat, f.time))
 }
 
 func TestTheDevicesState(t *testing.T) {
@@ -95,6 +96,6 @@ func TestTheDevicesState(t *testing.T) {
 	f.get("").says(200, "Online, with a problem", "The Wi-Fi is down.", "2 groups still to be sent")
 	f.time = start.Add(16 * time.Minute)
 	f.get("").says(200, "Offline", "16 minutes ago", "last thing it reported: The Wi-Fi is down.").omits("Online")
-	check(f.store.RevokeDevice(t.Context(), f.id, f.time))
+	must.Do(f.store.RevokeDevice(t.Context(), f.id, f.time))
 	f.get("").says(200, "Switched off by staff").omits("Next group")
 }

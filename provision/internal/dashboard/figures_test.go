@@ -12,6 +12,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
@@ -63,7 +64,7 @@ func TestUnlikeBucketsAreNotMerged(t *testing.T) {
 	f.get("").says(200, "5 guests, 11 Mar 2030", "cat 1 20% other 4 80%", "5 guests, 20 Mar 2030", "dog 3 60% other 2 40%", "10 100%")
 
 	var got totals
-	check(json.Unmarshal(f.get("/totals.json").says(200).Body.Bytes(), &got))
+	must.Do(json.Unmarshal(f.get("/totals.json").says(200).Body.Bytes(), &got))
 	if d := got.Dimensions; got.Guests != 10 || got.Days["2030-03-11"] != 5 || len(d) != 3 || d[1].Guests != 10 || d[2].Version != 2 || d[2].Buckets[1].Count != 2 {
 		t.Errorf("got the totals %+v", got)
 	}
@@ -85,11 +86,11 @@ func TestARecordThatFailsIsLeftOut(t *testing.T) {
 	}
 	f.get("").says(200, "3 records left out", "5 guests in 1 group ", "cat 3 60%").omits("Verified")
 
-	files := must(record.ParseFiles(f.get("/records.json").says(200).Body.Bytes()))
-	if len(files) != 1 || must(files[0].Verify(f.anchor.Signing)).Tally.Cycle != good.Tally.Cycle {
+	files := must.Get(record.ParseFiles(f.get("/records.json").says(200).Body.Bytes()))
+	if len(files) != 1 || must.Get(files[0].Verify(f.anchor.Signing)).Tally.Cycle != good.Tally.Cycle {
 		t.Errorf("got the records %+v", files)
 	}
-	rows := must(csv.NewReader(f.get("/guests.csv").Body).ReadAll())
+	rows := must.Get(csv.NewReader(f.get("/guests.csv").Body).ReadAll())
 	want := []string{"Corner Cafe", "2030-03-20", good.Tally.Cycle.String(), "verified", "sealed", "pet", "1", "cat", "3"}
 	if len(rows) != 7 || !slices.Equal(rows[1], want) || rows[6][3] != "failed" {
 		t.Errorf("got the rows %q", rows)
@@ -100,15 +101,15 @@ func TestARememberedVerdictCoversOnlyTheSameBytesAndVenue(t *testing.T) {
 	id, c := card.NewVenueID(), newChecker(wire.PublicKeyOf(signer), 2)
 	v := ballots(id, pets, 0, 0, 0, 1, 1)(today)
 	filed := store.Filed{Cycle: v.Tally.Cycle, Day: today, Record: wire.Encode(v.Record)}
-	if first := must(c.check(t.Context(), id, filed)); first == nil || must(c.check(t.Context(), id, filed)) != first {
+	if first := must.Get(c.check(t.Context(), id, filed)); first == nil || must.Get(c.check(t.Context(), id, filed)) != first {
 		t.Fatal("a genuine record was refused, or verified twice")
 	}
-	if must(c.check(t.Context(), card.NewVenueID(), filed)) != nil {
+	if must.Get(c.check(t.Context(), card.NewVenueID(), filed)) != nil {
 		t.Error("it passed as another venue's")
 	}
 	v.Record.Counts = []uint64{5, 0, 0}
 	for _, filed.Record = range [][]byte{wire.Encode(v.Record), filed.Record[1:], nil} {
-		if must(c.check(t.Context(), id, filed)) != nil || c.verdicts.Len() > 2 {
+		if must.Get(c.check(t.Context(), id, filed)) != nil || c.verdicts.Len() > 2 {
 			t.Errorf("changed bytes passed, or %d verdicts are kept", c.verdicts.Len())
 		}
 	}

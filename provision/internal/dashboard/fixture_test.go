@@ -20,6 +20,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/signin"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/storetest"
@@ -34,17 +35,6 @@ var (
 	today = pass.DayOf(start)
 	pets  = asking("cat", "other")
 )
-
-func must[T any](v T, err error) T {
-	check(err)
-	return v
-}
-
-func check(err error) {
-	if err != nil {
-		panic(err)
-	}
-}
 
 func asking(values ...string) schema.Schema {
 	return schema.Schema{Dimensions: []schema.Dimension{{Name: "pet", Kind: schema.Categories, Values: values}}}
@@ -82,14 +72,14 @@ func (f *fixture) addVenue(name string) card.VenueID {
 	id := card.NewVenueID()
 	token := store.Handover{Token: wire.Hash("token", id[:]), Deliver: func() error { return nil }}
 	venue := store.Newcomer{ID: id, Spec: store.Spec{Name: name, K: card.MinK, Suite: card.Sealed, Schema: pets}, Handover: token}
-	check(f.store.AddVenues(f.t.Context(), []store.Newcomer{venue}, func() error { return nil }, start))
+	must.Do(f.store.AddVenues(f.t.Context(), []store.Newcomer{venue}, func() error { return nil }, start))
 	return id
 }
 
 func (f *fixture) signIn(name string, role store.Role, venues ...card.VenueID) (session string) {
-	link := must(f.users.Invite(f.t.Context(), name, role))
-	check(f.store.GrantVenues(f.t.Context(), name, venues...))
-	return must(f.users.Enter(f.t.Context(), strings.TrimPrefix(link, signin.LinkPath)))
+	link := must.Get(f.users.Invite(f.t.Context(), name, role))
+	must.Do(f.store.GrantVenues(f.t.Context(), name, venues...))
+	return must.Get(f.users.Enter(f.t.Context(), strings.TrimPrefix(link, signin.LinkPath)))
 }
 
 // ballots returns a maker of genuine records, of guests who chose these buckets in
@@ -100,13 +90,13 @@ func ballots(venue card.VenueID, s schema.Schema, choices ...int) func(pass.Day)
 		Version: card.TermsVersion, Venue: venue, Schema: s, K: card.MinK, Suite: card.Sealed,
 		VenueHalf: half, ProviderHalf: providerSecret.Half(card.ProviderRole(venue, half)),
 	}
-	key := must(terms.Verify()).Key()
+	key := must.Get(terms.Verify()).Key()
 	var sum sealed.Sum
 	for i, choice := range choices {
 		all := append([]int{choice}, make([]int, len(s.Dimensions)-1)...)
-		votes := must(key.Verify(s.Sizes(), must(key.Cast(s.Sizes(), all, wire.Digest{})), wire.Digest{}))
+		votes := must.Get(key.Verify(s.Sizes(), must.Get(key.Cast(s.Sizes(), all, wire.Digest{})), wire.Digest{}))
 		if i > 0 {
-			votes = must(sum.Add(votes))
+			votes = must.Get(sum.Add(votes))
 		}
 		sum = votes
 	}
@@ -115,14 +105,14 @@ func ballots(venue card.VenueID, s schema.Schema, choices ...int) func(pass.Day)
 		rand.Read(tally.Cycle[:])
 		signed := wire.Sign(signer, tally)
 		shares := record.Shares{Venue: venueSecret.Share(sum, signed.Digest()), Provider: providerSecret.Share(sum, signed.Digest())}
-		return must(record.New(terms, signed, wire.Encode(shares), wire.PublicKeyOf(signer)))
+		return must.Get(record.New(terms, signed, wire.Encode(shares), wire.PublicKeyOf(signer)))
 	}
 }
 
 // publish files a record by its terms and its Tally field. The store checks neither.
 func (f *fixture) publish(v *record.Verified) {
-	must(f.store.OpenCycle(f.t.Context(), store.Opening{Venue: v.Record.Terms.Venue, Tally: v.Tally}))
-	must(f.store.PublishCycle(f.t.Context(), v))
+	must.Get(f.store.OpenCycle(f.t.Context(), store.Opening{Venue: v.Record.Terms.Venue, Tally: v.Tally}))
+	must.Get(f.store.PublishCycle(f.t.Context(), v))
 }
 
 type reply struct {

@@ -6,6 +6,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/safety"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
@@ -28,14 +29,14 @@ func TestTheSafetyLabelCountsEachGuestOnce(t *testing.T) {
 	f.get("?range=all").says(200, "0.47 about as many incidents as average", "the 10 guests who")
 
 	listed := func() []safety.Venue {
-		return must(f.store.Labelled(t.Context(), store.Box{South: -1, North: 2, West: -1, East: 3}))
+		return must.Get(f.store.Labelled(t.Context(), store.Box{South: -1, North: 2, West: -1, East: 3}))
 	}
-	check(f.store.SetPublic(t.Context(), f.id, true, "test", start))
+	must.Do(f.store.SetPublic(t.Context(), f.id, true, "test", start))
 	f.visit("", publicPath+f.id.String(), "").says(200, "iSafe 0.80", safety.Caveat)
 	if got := listed(); len(got) > 0 {
 		t.Errorf("with no place, got %+v", got)
 	}
-	check(f.store.ChangeVenue(t.Context(), f.id, func(s store.Spec) (store.Spec, error) {
+	must.Do(f.store.ChangeVenue(t.Context(), f.id, func(s store.Spec) (store.Spec, error) {
 		s.Place = &schema.Place{Lat: 1e6, Lon: 2e6}
 		return s, nil
 	}))
@@ -43,7 +44,7 @@ func TestTheSafetyLabelCountsEachGuestOnce(t *testing.T) {
 	if got := listed(); len(got) != 1 || got[0] != want {
 		t.Errorf("got %+v", got)
 	}
-	check(f.store.SetPublic(t.Context(), f.id, false, "test", start))
+	must.Do(f.store.SetPublic(t.Context(), f.id, false, "test", start))
 	if got := listed(); len(got) > 0 {
 		t.Errorf("with no public page, got %+v", got)
 	}

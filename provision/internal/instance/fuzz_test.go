@@ -11,48 +11,43 @@ import (
 	"slices"
 	"testing"
 	"time"
-)
 
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+	"github.com/spotr-project/spotr/provision/internal/must"
+)
 
 // FuzzBackup gives every input a true checksum, so that it reaches the keys' decoder.
 // The dump has its own target, in package store.
 func FuzzBackup(f *testing.F) {
 	dir := f.TempDir()
-	check(f, Init(f.Context(), dir, "https://spotr.test"))
+	must.OK(f, Init(f.Context(), dir, "https://spotr.test"))
 	provider, err := Open(f.Context(), dir, time.Now, slog.New(slog.DiscardHandler))
-	check(f, err)
+	must.OK(f, err)
 	var backup bytes.Buffer
 	_, err = provider.writeBackup(f.Context(), &backup)
-	check(f, err)
-	check(f, provider.Close())
+	must.OK(f, err)
+	must.OK(f, provider.Close())
 	body := backup.Bytes()[:backup.Len()-sha256.Size]
 	f.Add(body)
 	f.Add(body[:len(backupMagic)+40])
 	f.Add([]byte(backupMagic + "\xff\xff"))
 	file, err := os.Create(filepath.Join(dir, "backup"))
-	check(f, err)
+	must.OK(f, err)
 	defer file.Close()
 	f.Fuzz(func(t *testing.T, body []byte) {
 		sum := sha256.Sum256(body)
 		_, err := file.WriteAt(slices.Concat(body, sum[:]), 0)
-		check(t, err)
-		check(t, file.Truncate(int64(len(body)+len(sum))))
+		must.OK(t, err)
+		must.OK(t, file.Truncate(int64(len(body)+len(sum))))
 		_, err = file.Seek(0, io.SeekStart)
-		check(t, err)
+		must.OK(t, err)
 		k, dump, _, err := readBackup(file)
 		if err != nil {
 			return
 		}
 		_, err = k.Export()
-		check(t, err)
+		must.OK(t, err)
 		rest, err := io.ReadAll(dump)
-		check(t, err)
+		must.OK(t, err)
 		if keysAt := len(backupMagic) + 2; !bytes.Equal(rest, body[keysAt+int(binary.BigEndian.Uint16(body[keysAt-2:])):]) {
 			t.Error("the dump is not what lies between the keys and the checksum")
 		}

@@ -21,20 +21,10 @@ import (
 	"github.com/pierrre/geohash"
 
 	"github.com/spotr-project/spotr/appliance/protocol/safety"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/storetest"
 )
-
-func must[T any](v T, err error) T {
-	check(err)
-	return v
-}
-
-func check(err error) {
-	if err != nil {
-		panic(err)
-	}
-}
 
 type fixture struct {
 	*Service
@@ -78,14 +68,14 @@ func listing(venues ...safety.Venue) *safety.Listing {
 
 func TestACityIsDownloadedWhole(t *testing.T) {
 	f, ix := newFixture(t), city(1)
-	check(f.Publish(t.Context(), "test", "dc", ix, nil))
-	check(f.Publish(t.Context(), "test", "dc", nil, listing()))
-	check(f.Publish(t.Context(), "test", "bare", nil, listing()))
-	packed, file := f.get("cities/dc", "Accept-Encoding", "br, gzip"), must(ix.Encode())
+	must.Do(f.Publish(t.Context(), "test", "dc", ix, nil))
+	must.Do(f.Publish(t.Context(), "test", "dc", nil, listing()))
+	must.Do(f.Publish(t.Context(), "test", "bare", nil, listing()))
+	packed, file := f.get("cities/dc", "Accept-Encoding", "br, gzip"), must.Get(ix.Encode())
 	if got, want := f.get("cities").Body.String(), fmt.Sprintf(`{"cities":[{"name":"dc","title":"Washington","bytes":%d}]}`+"\n", packed.Body.Len()); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
-	if packed.Header().Get("Content-Encoding") != "gzip" || !bytes.Equal(must(io.ReadAll(must(gzip.NewReader(packed.Body)))), file) {
+	if packed.Header().Get("Content-Encoding") != "gzip" || !bytes.Equal(must.Get(io.ReadAll(must.Get(gzip.NewReader(packed.Body)))), file) {
 		t.Error("the gzipped index differs")
 	}
 	if !bytes.Equal(f.get("cities/dc", "Accept-Encoding", "gzip;q=0").Body.Bytes(), file) {
@@ -94,28 +84,28 @@ func TestACityIsDownloadedWhole(t *testing.T) {
 	again := func() int { return f.get("cities/dc", "If-None-Match", packed.Header().Get("ETag")).Code }
 	unchanged := again()
 
-	download := &chunks{ctx: t.Context(), store: f.Store, city: must(f.Store.City(t.Context(), "dc"))}
-	must(download.Read(make([]byte, 1)))
-	check(f.Publish(t.Context(), "test", "dc", city(2), nil))
+	download := &chunks{ctx: t.Context(), store: f.Store, city: must.Get(f.Store.City(t.Context(), "dc"))}
+	must.Get(download.Read(make([]byte, 1)))
+	must.Do(f.Publish(t.Context(), "test", "dc", city(2), nil))
 	if n, err := io.Copy(io.Discard, download); !errors.Is(err, store.ErrNotFound) || n >= 256<<10 {
 		t.Errorf("a download went on into another edition: %v", err)
 	}
 	changed := again()
-	check(f.Remove(t.Context(), "test", "dc"))
+	must.Do(f.Remove(t.Context(), "test", "dc"))
 	if got := []int{unchanged, changed, again(), f.get("cities/bare").Code, f.get("cities/%00").Code}; !reflect.DeepEqual(got, []int{304, 200, 404, 404, 404}) {
 		t.Errorf("got the statuses %v", got)
 	}
 }
 
 func TestAnAreaIsACellAndItsMargin(t *testing.T) {
-	f, box := newFixture(t), must(geohash.Decode("dqcj"))
+	f, box := newFixture(t), must.Get(geohash.Decode("dqcj"))
 	round := func(degrees float64) float64 { return math.Round(degrees*1e6) / 1e6 }
 	inside := listing(venue("west", 38.9, round(box.Lon.Min-0.003)), venue(`'); <b>"é"`, 38.9, -77.04), venue("north", round(box.Lat.Max+0.002), -77.04))
-	check(f.Publish(t.Context(), "test", "a", nil, listing(venue("replaced", 38.9, -77.04))))
-	check(f.Publish(t.Context(), "test", "a", nil, inside))
-	check(f.Publish(t.Context(), "test", "b", nil, listing(venue("far north", box.Lat.Max+0.003, -77.04), venue("far east", 38.9, box.Lon.Max+0.004))))
+	must.Do(f.Publish(t.Context(), "test", "a", nil, listing(venue("replaced", 38.9, -77.04))))
+	must.Do(f.Publish(t.Context(), "test", "a", nil, inside))
+	must.Do(f.Publish(t.Context(), "test", "b", nil, listing(venue("far north", box.Lat.Max+0.003, -77.04), venue("far east", 38.9, box.Lon.Max+0.004))))
 	w, got := f.get("areas/dqcj"), new(safety.Listing)
-	if check(json.Unmarshal(w.Body.Bytes(), got)); !reflect.DeepEqual(got, inside) {
+	if must.Do(json.Unmarshal(w.Body.Bytes(), got)); !reflect.DeepEqual(got, inside) {
 		t.Errorf("got %+v", got)
 	}
 	if h := w.Header(); h.Get("Access-Control-Allow-Origin") != "*" || h.Get("Cache-Control") != "public, max-age=3600" || h.Get("Set-Cookie") != "" {
@@ -126,11 +116,11 @@ func TestAnAreaIsACellAndItsMargin(t *testing.T) {
 			t.Errorf("%s gave %d", cell, w.Code)
 		}
 	}
-	check(f.Remove(t.Context(), "test", "a"))
+	must.Do(f.Remove(t.Context(), "test", "a"))
 	if got := f.get("areas/dqcj").Body.String(); got != `{"version":1,"venues":[]}`+"\n" {
 		t.Errorf("after removal: %s", got)
 	}
-	check(f.Store.Close())
+	must.Do(f.Store.Close())
 	if w := f.get("areas/dqcj"); w.Code != http.StatusServiceUnavailable || f.log.Len() == 0 || strings.Contains(f.log.String(), "dqc") {
 		t.Errorf("a failure gave %d, and the log %s", w.Code, &f.log)
 	}
@@ -149,7 +139,7 @@ func TestWhatIsRefused(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	if _, err := pack(city(1), 1000); err == nil || len(must(f.Store.Cities(t.Context()))) > 0 {
+	if _, err := pack(city(1), 1000); err == nil || len(must.Get(f.Store.Cities(t.Context()))) > 0 {
 		t.Error("an index over the limit was taken, or something refused was stored")
 	}
 }
@@ -158,11 +148,11 @@ func TestWhatIsRefused(t *testing.T) {
 func BenchmarkArea(b *testing.B) {
 	for _, cells := range []int{100, 1} {
 		b.Run(fmt.Sprint(cells, "-cells"), func(b *testing.B) {
-			f, l, box := newFixture(b), listing(), must(geohash.Decode("dqcj"))
+			f, l, box := newFixture(b), listing(), must.Get(geohash.Decode("dqcj"))
 			for i := range 10_000 {
 				l.Venues = append(l.Venues, venue(fmt.Sprint("Venue ", i), 38.9+float64(i)/1e5, box.Lon.Mid()+float64(i%cells)))
 			}
-			check(f.Publish(b.Context(), "test", "dc", nil, l))
+			must.Do(f.Publish(b.Context(), "test", "dc", nil, l))
 			for b.Loop() {
 				if w := f.get("areas/dqcj", "Accept-Encoding", "gzip"); w.Code != http.StatusOK {
 					b.Fatal(w.Code)

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/storetest"
 )
@@ -24,15 +25,8 @@ func newService(t *testing.T) *Service { return &Service{Store: storetest.Open(t
 // spotr-arm64.
 func fixture(t *testing.T, format string) []byte {
 	data, err := os.ReadFile("testdata/" + format + ".raucb")
-	check(t, err)
+	must.OK(t, err)
 	return data
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 func refused(t *testing.T, err error, phrase string) {
@@ -46,7 +40,7 @@ func refused(t *testing.T, err error, phrase string) {
 func stores(t *testing.T, s *Service, want int) []store.Bundle {
 	t.Helper()
 	all, err := s.Store.Bundles(t.Context())
-	check(t, err)
+	must.OK(t, err)
 	if _, err := s.Store.LeftoverBundle(t.Context(), s.Now().Add(time.Hour)); len(all) != want || !errors.Is(err, store.ErrNotFound) {
 		t.Fatalf("%d bundles are published, want %d; looking for leftovers gave %v", len(all), want, err)
 	}
@@ -65,7 +59,7 @@ func TestPublishDoesNotDecideTrust(t *testing.T) {
 			t.Fatalf("%s: got %+v, %v", name, b, err)
 		}
 		stores(t, s, 1)
-		check(t, s.Remove(t.Context(), "staff", Name{Version: "1.2.0"}))
+		must.OK(t, s.Remove(t.Context(), "staff", Name{Version: "1.2.0"}))
 		stores(t, s, 0)
 	}
 }
@@ -101,7 +95,7 @@ func TestAnUnfinishedPublishIsInvisibleAndBlocksNobody(t *testing.T) {
 	_, err := s.Publish(t.Context(), "staff", io.MultiReader(bytes.NewReader(start), readerFunc(func([]byte) (int, error) {
 		refused(t, s.Roll(t.Context(), "staff", Name{Version: "1.2.0"}, 100), "publish it first")
 		_, err := s.Publish(t.Context(), "other staff", bytes.NewReader(made))
-		check(t, err)
+		must.OK(t, err)
 		if all, err := s.Store.Bundles(t.Context()); len(all) != 1 {
 			t.Errorf("the list is %+v, %v", all, err)
 		}
@@ -112,10 +106,10 @@ func TestAnUnfinishedPublishIsInvisibleAndBlocksNobody(t *testing.T) {
 	}
 
 	killed, err := s.Store.BeginBundle(t.Context(), s.Now().Add(-abandonedAfter-time.Minute))
-	check(t, err)
-	check(t, s.Store.AddChunk(t.Context(), killed, 0, made))
+	must.OK(t, err)
+	must.OK(t, s.Store.AddChunk(t.Context(), killed, 0, made))
 	_, err = s.Publish(t.Context(), "staff", bytes.NewReader(made)) // again, which is no error
-	check(t, err)
+	must.OK(t, err)
 	stores(t, s, 1)
 }
 
@@ -125,20 +119,20 @@ func TestEachCompatibleHasOneRollout(t *testing.T) {
 		_, err := s.Publish(ctx, "staff", bytes.NewReader(bytes.ReplaceAll(made, []byte(from), []byte(to))))
 		return err
 	}
-	check(t, errors.Join(publish("", ""), publish("1.2.0", "1.3.0"), publish("arm64", "arm32")))
+	must.OK(t, errors.Join(publish("", ""), publish("1.2.0", "1.3.0"), publish("arm64", "arm32")))
 	refused(t, publish("hsqs", "hsqs!"), "already published")
 
 	old, next, other := Name{"1.2.0", "spotr-arm64"}, Name{Version: "1.3.0"}, Name{"1.2.0", "spotr-arm32"}
 	refused(t, s.Roll(ctx, "staff", Name{Version: "1.2.0"}, 5), "--compatible")
 	refused(t, s.Roll(ctx, "staff", next, 101), "0 to 100")
-	check(t, errors.Join(s.Roll(ctx, "staff", old, 100), s.Roll(ctx, "staff", other, 7), s.Roll(ctx, "staff", next, 5)))
+	must.OK(t, errors.Join(s.Roll(ctx, "staff", old, 100), s.Roll(ctx, "staff", other, 7), s.Roll(ctx, "staff", next, 5)))
 	refused(t, s.Remove(ctx, "staff", next), "being rolled out")
 	for _, b := range stores(t, s, 3) {
 		if want := map[Name]int{other: 7, {"1.3.0", "spotr-arm64"}: 5}[Name{b.Version, b.Compatible}]; b.Percent != want {
 			t.Errorf("%+v, want a share of %d", b, want)
 		}
 	}
-	check(t, errors.Join(s.Remove(ctx, "staff", old), s.Roll(ctx, "staff", next, 0), s.Remove(ctx, "staff", next)))
+	must.OK(t, errors.Join(s.Remove(ctx, "staff", old), s.Roll(ctx, "staff", next, 0), s.Remove(ctx, "staff", next)))
 	stores(t, s, 1)
 }
 
@@ -154,7 +148,7 @@ func TestPlacesAreSpreadEvenly(t *testing.T) {
 
 func TestTheLimitIsTheImages(t *testing.T) {
 	layout, err := os.ReadFile("../../../systemd/rootfs/usr/lib/spotr/layout")
-	check(t, err)
+	must.OK(t, err)
 	if want := fmt.Sprintf("\nBUNDLE_MAX_MIB=%d\n", MaxSize>>20); !strings.Contains(string(layout), want) {
 		t.Errorf("the image's layout lacks %q", want)
 	}

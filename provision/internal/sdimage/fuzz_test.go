@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+
+	"github.com/spotr-project/spotr/provision/internal/must"
 )
 
 func FuzzLayout(f *testing.F) {
@@ -58,14 +60,14 @@ func FuzzBoot(f *testing.F) {
 		copy(sector(reserved+tableSectors, tableSectors), table)
 		copy(sector(reserved+2*tableSectors, 4), folder)
 		fence, path := bytes.Repeat([]byte{0xa5}, sectorSize), filepath.Join(t.TempDir(), "card.img")
-		image := must(os.Create(path))
+		image := must.Get(os.Create(path))
 		defer image.Close()
-		must(image.Write(slices.Concat(fence, partition, fence)))
+		must.Get(image.Write(slices.Concat(fence, partition, fence)))
 		err := checkBoot(image, boot)
 		if err == nil {
 			err = writeSettings(image, boot, settings)
 		}
-		if after := must(os.ReadFile(path)); !bytes.HasPrefix(after, fence) || !bytes.Equal(after[boot.end():], fence) {
+		if after := must.Get(os.ReadFile(path)); !bytes.HasPrefix(after, fence) || !bytes.Equal(after[boot.end():], fence) {
 			t.Error("bytes outside the boot partition changed")
 		}
 		return err

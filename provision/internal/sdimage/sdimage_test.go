@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/spotr-project/spotr/provision/internal/must"
 )
 
 const (
@@ -20,20 +22,6 @@ const (
 )
 
 var settings = []byte(strings.Repeat("# more than one cluster\n", 60))
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // run calls dosfstools and mtools, which judge the result independently.
 func run(t *testing.T, name string, args ...string) []byte {
@@ -51,7 +39,7 @@ func run(t *testing.T, name string, args ...string) []byte {
 func saved(t *testing.T, name string, data []byte) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), name)
-	check(t, os.WriteFile(path, data, 0o600))
+	must.OK(t, os.WriteFile(path, data, 0o600))
 	return path
 }
 
@@ -59,12 +47,12 @@ func saved(t *testing.T, name string, data []byte) string {
 func card(t *testing.T, files map[string]string) []byte {
 	t.Helper()
 	boot := saved(t, "boot.fat", nil)
-	check(t, os.Truncate(boot, bootSize))
+	must.OK(t, os.Truncate(boot, bootSize))
 	run(t, "mkfs.vfat", "-F", "32", "-n", bootLabel, boot)
 	for name, text := range files {
 		run(t, "mcopy", "-i", boot, saved(t, "file", []byte(text)), "::"+name)
 	}
-	image := slices.Concat(make([]byte, bootStart), must(os.ReadFile(boot)), make([]byte, rootSize))
+	image := slices.Concat(make([]byte, bootStart), must.Get(os.ReadFile(boot)), make([]byte, rootSize))
 	for i, e := range []extent{{bootStart, bootSize}, {rootStart, rootSize}} {
 		le.PutUint32(image[454+16*i:], uint32(e.start/sectorSize))
 		le.PutUint32(image[458+16*i:], uint32(e.size/sectorSize))
@@ -107,24 +95,24 @@ func TestCopy(t *testing.T) {
 			source, target := saved(t, "source", original), filepath.Join(t.TempDir(), "venue.img")
 
 			copied, err := Prepare(t.Context(), source, target)
-			check(t, err)
+			must.OK(t, err)
 			if _, err := os.Stat(target); err == nil {
 				t.Error("the target exists before Finish")
 			}
-			check(t, copied.Finish(settings))
+			must.OK(t, copied.Finish(settings))
 			copied.Close()
 
-			got := must(os.ReadFile(target))
+			got := must.Get(os.ReadFile(target))
 			if !bytes.Equal(got[:bootStart], image[:bootStart]) || !bytes.Equal(got[rootStart:], image[rootStart:]) {
 				t.Error("bytes outside the boot partition changed")
 			}
-			if !bytes.Equal(must(os.ReadFile(source)), original) {
+			if !bytes.Equal(must.Get(os.ReadFile(source)), original) {
 				t.Error("the source changed")
 			}
 			if bytes.Contains(got, []byte(oldSecret)) {
 				t.Error("the old settings linger")
 			}
-			if mode := must(os.Stat(target)).Mode(); mode != 0o600 {
+			if mode := must.Get(os.Stat(target)).Mode(); mode != 0o600 {
 				t.Errorf("the mode is %s", mode)
 			}
 			if kib := run(t, "du", "-k", target); bytes.IndexByte(kib, '\t') > len("9999") {
@@ -183,10 +171,10 @@ func TestRefusals(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), c.want) || !strings.Contains(err.Error(), source) {
 			t.Errorf("got %v, want %q and the file's name", err, c.want)
 		}
-		if left := must(os.ReadDir(folder)); len(left) > 0 {
+		if left := must.Get(os.ReadDir(folder)); len(left) > 0 {
 			t.Errorf("%s: left %v", c.want, left)
 		}
-		check(t, os.Remove(source))
+		must.OK(t, os.Remove(source))
 	}
 }
 
@@ -201,8 +189,8 @@ func TestNothingIsLeftOrLost(t *testing.T) {
 	if _, err := Prepare(ctx, source, folder+"/venue.img"); !errors.Is(err, context.Canceled) {
 		t.Errorf("after an interrupt: %v", err)
 	}
-	must(Prepare(t.Context(), source, folder+"/venue.img")).Close()
-	if left := must(os.ReadDir(folder)); len(left) != 1 {
+	must.Get(Prepare(t.Context(), source, folder+"/venue.img")).Close()
+	if left := must.Get(os.ReadDir(folder)); len(left) != 1 {
 		t.Errorf("left %v", left)
 	}
 }

@@ -17,40 +17,34 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/appliance/protocol/typed"
 	"github.com/spotr-project/spotr/provision/internal/instance"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/staff"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/storetest"
 )
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func newDesk(t *testing.T) staff.Desk {
 	dir := t.TempDir()
-	must(t, instance.InitWith(t.Context(), dir, "https://spotr.test", storetest.Database(t)))
+	must.OK(t, instance.InitWith(t.Context(), dir, "https://spotr.test", storetest.Database(t)))
 	p, err := instance.Open(t.Context(), dir, time.Now, slog.New(slog.DiscardHandler))
-	must(t, err)
-	t.Cleanup(func() { must(t, p.Close()) })
+	must.OK(t, err)
+	t.Cleanup(func() { must.OK(t, p.Close()) })
 	return p.Staff.As("tester")
 }
 
 func add(t *testing.T, d staff.Desk, fields staff.Fields) (added staff.Added) {
 	t.Helper()
 	draft, err := fields.Draft()
-	must(t, err)
+	must.OK(t, err)
 	added.ID, err = d.AddVenue(t.Context(), draft, func(f setup.File) error { added.File = f; return nil })
-	must(t, err)
+	must.OK(t, err)
 	return added
 }
 
 func names(t *testing.T, d staff.Desk, q store.FleetQuery) string {
 	t.Helper()
 	venues, err := d.Fleet(t.Context(), q)
-	must(t, err)
+	must.OK(t, err)
 	var all []string
 	for _, v := range venues {
 		all = append(all, v.Name)
@@ -61,7 +55,7 @@ func names(t *testing.T, d staff.Desk, q store.FleetQuery) string {
 func logged(t *testing.T, d staff.Desk) (lines []string) {
 	t.Helper()
 	entries, err := d.Registry.Store.AuditLog(t.Context(), store.LogQuery{Limit: 100})
-	must(t, err)
+	must.OK(t, err)
 	for _, e := range slices.Backward(entries) {
 		lines = append(lines, fmt.Sprintf("%s: %s: %s: %s", e.Actor, e.Verb, e.VenueName, e.Detail))
 	}
@@ -74,7 +68,7 @@ func TestSearchTakesTextAsText(t *testing.T) {
 		add(t, d, staff.Fields{Name: name})
 	}
 	cafe := add(t, d, staff.Fields{Name: "Old name", Owner: "Zoë@example.com"})
-	must(t, d.ChangeVenue(t.Context(), cafe.ID, store.Spec{Name: "CAFÉ Émile"}))
+	must.OK(t, d.ChangeVenue(t.Context(), cafe.ID, store.Spec{Name: "CAFÉ Émile"}))
 	for search, want := range map[string]string{
 		"%": "100% Juice", "％": "100% Juice", "_": "a_b", "!": `Hi! \o`, `\`: `Hi! \o`, "STRASSE": "Straße", "οδός": "ΟΔΟΣ", "joe's": "Joe’s Bar",
 		"emile café": "CAFÉ Émile", "ZOË@": "CAFÉ Émile", cafe.ID.String(): "CAFÉ Émile",
@@ -94,15 +88,15 @@ func TestHealthIsCountedFilteredAndPaged(t *testing.T) {
 		silence    time.Duration
 	}{{"healthy", "", 14 * time.Minute}, {"problem", "hotspot", 0}, {"offline", "hotspot", 16 * time.Minute}} {
 		token, err := trust.ParseToken(add(t, d, staff.Fields{Name: c.name}).File.Token)
-		must(t, err)
+		must.OK(t, err)
 		device, err := db.EnrollDevice(ctx, token.Digest(), store.DeviceKeys{TLS: [32]byte{byte(i)}})
-		must(t, err)
-		must(t, db.NoteSync(ctx, device.ID, "1.0", api.Heartbeat{Code: c.code}, now.Add(-c.silence)))
+		must.OK(t, err)
+		must.OK(t, db.NoteSync(ctx, device.ID, "1.0", api.Heartbeat{Code: c.code}, now.Add(-c.silence)))
 	}
 	add(t, d, staff.Fields{Name: "waiting"})
-	must(t, d.RevokeVenue(ctx, add(t, d, staff.Fields{Name: "revoked"}).ID))
+	must.OK(t, d.RevokeVenue(ctx, add(t, d, staff.Fields{Name: "revoked"}).ID))
 	counts, err := db.CountFleet(ctx, "", now)
-	must(t, err)
+	must.OK(t, err)
 	for _, health := range store.Healths() {
 		if got := names(t, d, store.FleetQuery{Health: health, Limit: 10}); got != string(health) || counts[health] != 1 {
 			t.Errorf("%s: got %q, counted %d", health, got, counts[health])
@@ -116,32 +110,32 @@ func TestHealthIsCountedFilteredAndPaged(t *testing.T) {
 func TestEveryChangeIsLoggedAndNoFailureIs(t *testing.T) {
 	d, ctx := newDesk(t), t.Context()
 	id := add(t, d, staff.Fields{Name: "Bar", Country: "uk"}).ID
-	must(t, d.ChangeVenue(ctx, id, store.Spec{K: 12, Name: "Pub"}))
-	must(t, d.ChangeVenue(ctx, id, store.Spec{K: 12}))
+	must.OK(t, d.ChangeVenue(ctx, id, store.Spec{K: 12, Name: "Pub"}))
+	must.OK(t, d.ChangeVenue(ctx, id, store.Spec{K: 12}))
 	if d.ReplaceDevice(ctx, id, store.Radio{}, func(setup.File) error { return errors.New("disk full") }) == nil {
 		t.Error("a token that was lost was stored")
 	}
-	must(t, d.ReplaceDevice(ctx, id, store.Radio{}, func(f setup.File) error {
+	must.OK(t, d.ReplaceDevice(ctx, id, store.Radio{}, func(f setup.File) error {
 		if f.HotspotSSID() != "Spotr Bar" || f.Country != "GB" {
 			t.Errorf("the next device does not fit the printed sheet:\n%s", f)
 		}
 		return nil
 	}))
-	must(t, d.RevokeVenue(ctx, id))
-	must(t, d.Grant(ctx, "Ann", id))
-	must(t, d.Withdraw(ctx, "ann", id))
+	must.OK(t, d.RevokeVenue(ctx, id))
+	must.OK(t, d.Grant(ctx, "Ann", id))
+	must.OK(t, d.Withdraw(ctx, "ann", id))
 	_, err := d.Invite(ctx, "bob", store.Staff)
-	must(t, err)
+	must.OK(t, err)
 	_, err = d.InviteGuest(ctx, "Guest")
-	must(t, err)
+	must.OK(t, err)
 	_, err = d.ResetGuest(ctx, "guest")
-	must(t, err)
+	must.OK(t, err)
 	for i, err := range []error{d.Remove(ctx, "bob", store.Staff, false), d.Remove(ctx, "bob", store.Owner, true), d.Grant(ctx, "bob", id), d.Withdraw(ctx, "ann", id)} {
 		if !staff.IsMistake(err) {
 			t.Errorf("mistake %d: got %v", i, err)
 		}
 	}
-	must(t, d.Remove(ctx, "bob", store.Staff, true))
+	must.OK(t, d.Remove(ctx, "bob", store.Staff, true))
 	want := `tester: venue add: Pub: "Bar", k 10, sealed
 tester: venue change: Pub: k 10 → 12; name "Bar" → "Pub"
 tester: venue replace: Pub: health was waiting
@@ -160,7 +154,7 @@ tester: staff remove: : bob`
 func TestAnImportHappensWholeAndOnce(t *testing.T) {
 	d, ctx := newDesk(t), t.Context()
 	plan, err := d.PlanImport(ctx, []byte("name,owner\n../../CON,ann\n東京,ann\n"), schema.Schema{})
-	must(t, err)
+	must.OK(t, err)
 	if d.Import(ctx, plan, func([]staff.File) error { return errors.New("disk full") }) == nil || names(t, d, store.FleetQuery{}) != "" || logged(t, d) != nil {
 		t.Fatal("an import whose files were lost left something behind")
 	}

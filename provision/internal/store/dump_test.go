@@ -14,20 +14,21 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/storetest"
 )
 
 func dump(t *testing.T, s *store.Store) []byte {
 	var data bytes.Buffer
-	check(t, s.Dump(t.Context(), &data))
+	must.OK(t, s.Dump(t.Context(), &data))
 	return data.Bytes()
 }
 
 func load(t *testing.T, l store.Location, data []byte) *store.Store {
-	check(t, l.Load(t.Context(), bytes.NewReader(data), func(*store.Store) error { return nil }))
-	s := must(l.Open(t.Context()))
-	t.Cleanup(func() { check(t, s.Close()) })
+	must.OK(t, l.Load(t.Context(), bytes.NewReader(data), func(*store.Store) error { return nil }))
+	s := must.Get(l.Open(t.Context()))
+	t.Cleanup(func() { must.OK(t, s.Close()) })
 	return s
 }
 
@@ -36,9 +37,9 @@ func TestValuesSurviveBothDatabases(t *testing.T) {
 	for i := range 70 {
 		enrolled(t, s)
 		blob := [][]byte{nil, {}, []byte("12"), bytes.Repeat([]byte{0xff}, 100<<10)}[i%4]
-		must(s.SQL().Exec(`INSERT INTO accounts (name, entropy) VALUES ($1, $2)`, fmt.Sprintf("%03d", i), blob))
+		must.Get(s.SQL().Exec(`INSERT INTO accounts (name, entropy) VALUES ($1, $2)`, fmt.Sprintf("%03d", i), blob))
 	}
-	must(s.SQL().Exec(`UPDATE venues SET latitude = -5, added_at = 1099511627776, name = 'it''s "é"'`))
+	must.Get(s.SQL().Exec(`UPDATE venues SET latitude = -5, added_at = 1099511627776, name = 'it''s "é"'`))
 	first := dump(t, s)
 	there := load(t, store.Location{File: filepath.Join(t.TempDir(), "db")}, first)
 	back := load(t, vacant(t), dump(t, there))
@@ -67,7 +68,7 @@ func TestADumpIsOfOneMoment(t *testing.T) {
 	s := storetest.Open(t)
 	enrolled(t, s)
 	out := &meddler{change: sync.OnceFunc(func() { enrolled(t, s) })}
-	check(t, s.Dump(t.Context(), out))
+	must.OK(t, s.Dump(t.Context(), out))
 	if n := count(load(t, vacant(t), out.Bytes()), `SELECT COUNT(*) FROM devices`); n != 1 {
 		t.Errorf("the dump has %d devices", n)
 	}
@@ -76,10 +77,10 @@ func TestADumpIsOfOneMoment(t *testing.T) {
 func TestAnOlderDumpIsUpgraded(t *testing.T) {
 	_, old := openAt(t, 1)
 	id := card.NewVenueID()
-	must(old.SQL().Exec(`INSERT INTO venues (id, name, k, suite, dimensions, added_at) VALUES ($1, 'Old Inn', 7, 'sealed', $2, 0)`, id[:], wire.Encode(schema.Default())))
+	must.Get(old.SQL().Exec(`INSERT INTO venues (id, name, k, suite, dimensions, added_at) VALUES ($1, 'Old Inn', 7, 'sealed', $2, 0)`, id[:], wire.Encode(schema.Default())))
 	for _, l := range []store.Location{vacant(t), {File: filepath.Join(t.TempDir(), "db")}} {
 		// The search needs a column that a later version adds and fills.
-		found := must(load(t, l, dump(t, old)).Fleet(t.Context(), store.FleetQuery{Search: "inn"}, epoch))
+		found := must.Get(load(t, l, dump(t, old)).Fleet(t.Context(), store.FleetQuery{Search: "inn"}, epoch))
 		if len(found) != 1 || found[0].ID != id || found[0].K != 7 {
 			t.Errorf("found %+v", found)
 		}
@@ -90,7 +91,7 @@ func TestAFailedLoadLeavesNothing(t *testing.T) {
 	s, l := storetest.Open(t), vacant(t)
 	enrolled(t, s)
 	good := dump(t, s)
-	must(s.SQL().Exec(`INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, TRUE)`))
+	must.Get(s.SQL().Exec(`INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, TRUE)`))
 	for want, data := range map[string][]byte{"EOF": good[:len(good)-1], "newer release": dump(t, s), "at the end": good} {
 		err := l.Load(t.Context(), bytes.NewReader(data), func(*store.Store) error { return errors.New("at the end") })
 		if err == nil || !strings.Contains(err.Error(), want) {
@@ -108,7 +109,7 @@ func TestNobodyOpensADatabaseDuringItsRestore(t *testing.T) {
 	if l.Postgres == "" {
 		t.Skip("needs PostgreSQL: run make postgres-test")
 	}
-	check(t, l.Load(t.Context(), bytes.NewReader(dump(t, storetest.Open(t))), func(*store.Store) error {
+	must.OK(t, l.Load(t.Context(), bytes.NewReader(dump(t, storetest.Open(t))), func(*store.Store) error {
 		ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
 		defer cancel()
 		s, err := l.Open(ctx)

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/spotr-project/spotr/appliance/protocol/safety"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/storetest"
 )
@@ -13,12 +14,12 @@ import (
 func TestACitySurvivesBothDatabases(t *testing.T) {
 	s, index := storetest.Open(t), []byte{0x1f, 0x8b, 0, 0xff}
 	want := safety.Venue{Name: "Café", Lat: -1.5, Lon: 2, Source: safety.Reviews, GroupLabel: safety.GroupLabel{Label: 1.0 / 3, Upper: 1, Guests: 5}}
-	check(t, s.PublishCity(t.Context(), store.Edition{Name: "dc", Gzipped: index, Listing: &safety.Listing{Venues: []safety.Venue{want}}}, epoch))
+	must.OK(t, s.PublishCity(t.Context(), store.Edition{Name: "dc", Gzipped: index, Listing: &safety.Listing{Venues: []safety.Venue{want}}}, epoch))
 	back := load(t, vacant(t), dump(t, load(t, store.Location{File: filepath.Join(t.TempDir(), "db")}, dump(t, s))))
-	if got := must(back.Labelled(t.Context(), store.Box{South: -2, East: 2})); len(got) != 1 || got[0] != want {
+	if got := must.Get(back.Labelled(t.Context(), store.Box{South: -2, East: 2})); len(got) != 1 || got[0] != want {
 		t.Errorf("got %+v", got)
 	}
-	if got := must(back.CityChunk(t.Context(), must(back.City(t.Context(), "dc")), 0)); !bytes.Equal(got, index) {
+	if got := must.Get(back.CityChunk(t.Context(), must.Get(back.City(t.Context(), "dc")), 0)); !bytes.Equal(got, index) {
 		t.Errorf("got the index %x", got)
 	}
 }

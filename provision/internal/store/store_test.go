@@ -15,6 +15,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/submission"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/storetest"
 )
@@ -26,21 +27,7 @@ const (
 
 var epoch = time.Date(2031, 3, 20, 12, 0, 0, 0, time.UTC)
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func errOf[T any](_ T, err error) error { return err }
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func random() (b [32]byte) {
 	rand.Read(b[:])
@@ -68,7 +55,7 @@ func race(t *testing.T, lost error, call func(i int) error) (won int) {
 }
 
 func count(s *store.Store, query string) (n int) {
-	must(0, s.SQL().QueryRow(query).Scan(&n))
+	must.Get(0, s.SQL().QueryRow(query).Scan(&n))
 	return n
 }
 
@@ -79,9 +66,9 @@ func vacant(t *testing.T) store.Location {
 
 func openAt(t *testing.T, version int64) (store.Location, *store.Store) {
 	l := vacant(t)
-	check(t, os.WriteFile(l.File, nil, 0o600))
-	s := must(l.OpenAt(t.Context(), version))
-	t.Cleanup(func() { check(t, s.Close()) })
+	must.OK(t, os.WriteFile(l.File, nil, 0o600))
+	s := must.Get(l.OpenAt(t.Context(), version))
+	t.Cleanup(func() { must.OK(t, s.Close()) })
 	return l, s
 }
 
@@ -90,7 +77,7 @@ func replicas(t *testing.T) (all [racers]*store.Store) {
 	l, _ := openAt(t, 1)
 	race(t, nil, func(i int) (err error) {
 		if all[i], err = l.Open(t.Context()); err == nil {
-			t.Cleanup(func() { check(t, all[i].Close()) })
+			t.Cleanup(func() { must.OK(t, all[i].Close()) })
 		}
 		return err
 	})
@@ -103,8 +90,8 @@ func handover() store.Handover {
 
 func enrolled(t *testing.T, s *store.Store) store.Device {
 	h, spec := handover(), store.Spec{Name: "Café", K: 5, Suite: card.Sealed, Schema: schema.Default()}
-	check(t, s.AddVenues(t.Context(), []store.Newcomer{{ID: card.NewVenueID(), Spec: spec, Handover: h}}, func() error { return nil }, epoch))
-	return must(s.EnrollDevice(t.Context(), h.Token, store.DeviceKeys{TLS: random()}))
+	must.OK(t, s.AddVenues(t.Context(), []store.Newcomer{{ID: card.NewVenueID(), Spec: spec, Handover: h}}, func() error { return nil }, epoch))
+	return must.Get(s.EnrollDevice(t.Context(), h.Token, store.DeviceKeys{TLS: random()}))
 }
 
 func opening(d store.Device, cycle card.CycleID) store.Opening {
@@ -167,7 +154,7 @@ func TestRacingRecordsGetTheirOwnPlaces(t *testing.T) {
 		var records [racers]record.Verified
 		for i := range records {
 			o := opening(d, card.NewCycleID())
-			must(s[0].OpenCycle(t.Context(), o))
+			must.Get(s[0].OpenCycle(t.Context(), o))
 			records[i].Tally, records[i].Record.Terms.Venue = o.Tally, d.Venue
 		}
 		race(t, nil, func(i int) error { return errOf(s[i].PublishCycle(t.Context(), &records[i])) })
@@ -183,7 +170,7 @@ func TestAClosedCycleKeepsNoKey(t *testing.T) {
 	for range rounds {
 		var secret store.CycleSecret
 		secret.Key.N = []byte(rand.Text())
-		check(t, s[0].AddSpare(t.Context(), size, secret))
+		must.OK(t, s[0].AddSpare(t.Context(), size, secret))
 		ref := api.CycleRef{Venue: size.Venue, Cycle: card.NewCycleID()}
 		race(t, store.ErrSettled, func(i int) error {
 			if i == 0 {
@@ -219,7 +206,7 @@ func TestRacingReplacementsLeaveOneDevice(t *testing.T) {
 	for range rounds {
 		race(t, nil, func(i int) error { return s[i].ReplaceDevice(t.Context(), d.Venue, handover(), epoch) })
 	}
-	if n := count(s[0], `SELECT COUNT(*) FROM devices WHERE revoked_at IS NULL`); n != 1 || !must(s[1].DeviceByKey(t.Context(), d.Keys.TLS)).Revoked {
+	if n := count(s[0], `SELECT COUNT(*) FROM devices WHERE revoked_at IS NULL`); n != 1 || !must.Get(s[1].DeviceByKey(t.Context(), d.Keys.TLS)).Revoked {
 		t.Errorf("%d devices are live, or the first is", n)
 	}
 }

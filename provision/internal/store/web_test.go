@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/storetest"
 )
@@ -13,7 +14,7 @@ var hourOn = epoch.Add(time.Hour)
 
 func asking(t *testing.T, s *store.Store) store.Device {
 	d := enrolled(t, s)
-	check(t, s.PutWebRequest(t.Context(), d.ID, random(), []byte("csr"), epoch))
+	must.OK(t, s.PutWebRequest(t.Context(), d.ID, random(), []byte("csr"), epoch))
 	return d
 }
 
@@ -43,9 +44,9 @@ func TestAWebRequestIsClaimedOnce(t *testing.T) {
 func TestAWebClaimLapses(t *testing.T) {
 	s, ctx := storetest.Open(t), t.Context()
 	asking(t, s)
-	dead := must(s.ClaimWebRequest(ctx, epoch, hourOn))
-	must(s.ClaimWebRequest(ctx, hourOn, hourOn.Add(time.Hour)))
-	check(t, s.ReleaseWebRequest(ctx, dead, store.WebOutcome{Due: epoch}))
+	dead := must.Get(s.ClaimWebRequest(ctx, epoch, hourOn))
+	must.Get(s.ClaimWebRequest(ctx, hourOn, hourOn.Add(time.Hour)))
+	must.OK(t, s.ReleaseWebRequest(ctx, dead, store.WebOutcome{Due: epoch}))
 	nothingDue(t, s, hourOn, "after a lapsed claim was released")
 }
 
@@ -53,10 +54,10 @@ func TestAWebKeyThatChangesDuringAnOrder(t *testing.T) {
 	s, ctx := storetest.Open(t), t.Context()
 	d := asking(t, s)
 	turn := func(outcome store.WebOutcome) {
-		claim := must(s.ClaimWebRequest(ctx, epoch, hourOn))
-		check(t, s.PutWebRequest(ctx, d.ID, random(), []byte("csr"), epoch))
+		claim := must.Get(s.ClaimWebRequest(ctx, epoch, hourOn))
+		must.OK(t, s.PutWebRequest(ctx, d.ID, random(), []byte("csr"), epoch))
 		nothingDue(t, s, epoch, "during the order")
-		check(t, s.ReleaseWebRequest(ctx, claim, outcome))
+		must.OK(t, s.ReleaseWebRequest(ctx, claim, outcome))
 	}
 	turn(store.WebOutcome{Due: hourOn})
 	turn(store.WebOutcome{Due: hourOn, Failures: 1})
@@ -66,21 +67,21 @@ func TestAWebKeyThatChangesDuringAnOrder(t *testing.T) {
 func TestAWebOrderThatOutlivesItsDevice(t *testing.T) {
 	s, ctx := storetest.Open(t), t.Context()
 	d, h := asking(t, s), handover()
-	claim := must(s.ClaimWebRequest(ctx, epoch, hourOn))
-	check(t, s.ReplaceDevice(ctx, d.Venue, h, epoch))
-	next := must(s.EnrollDevice(ctx, h.Token, store.DeviceKeys{TLS: random()}))
-	check(t, s.PutWebRequest(ctx, next.ID, random(), []byte("csr"), hourOn.Add(-time.Second)))
+	claim := must.Get(s.ClaimWebRequest(ctx, epoch, hourOn))
+	must.OK(t, s.ReplaceDevice(ctx, d.Venue, h, epoch))
+	next := must.Get(s.EnrollDevice(ctx, h.Token, store.DeviceKeys{TLS: random()}))
+	must.OK(t, s.PutWebRequest(ctx, next.ID, random(), []byte("csr"), hourOn.Add(-time.Second)))
 	nothingDue(t, s, hourOn.Add(-time.Second), "while the venue is held")
 
-	check(t, s.AddWebCertificate(ctx, claim.WebRequest, issuedFor(claim.WebRequest), epoch))
+	must.OK(t, s.AddWebCertificate(ctx, claim.WebRequest, issuedFor(claim.WebRequest), epoch))
 	if won := race(t, store.ErrNotFound, func(int) error { return errOf(s.ClaimRevocation(ctx, epoch, hourOn)) }); won != 1 {
 		t.Errorf("%d replicas would revoke it", won)
 	}
-	check(t, s.ForgetWebCertificate(ctx, must(s.ClaimRevocation(ctx, hourOn, hourOn))))
-	if left := must(s.WebCertificates(ctx, d.ID)); len(left) > 0 {
+	must.OK(t, s.ForgetWebCertificate(ctx, must.Get(s.ClaimRevocation(ctx, hourOn, hourOn))))
+	if left := must.Get(s.WebCertificates(ctx, d.ID)); len(left) > 0 {
 		t.Error("the certificate is still there")
 	}
-	if got := must(s.ClaimWebRequest(ctx, hourOn, hourOn)); got.Device != next.ID {
+	if got := must.Get(s.ClaimWebRequest(ctx, hourOn, hourOn)); got.Device != next.ID {
 		t.Error("the revoked device's request was claimed")
 	}
 }
@@ -89,14 +90,14 @@ func TestWebRequestsAreCounted(t *testing.T) {
 	s, ctx := storetest.Open(t), t.Context()
 	for _, problem := range []string{"", "", "down"} {
 		asking(t, s)
-		claim := must(s.ClaimWebRequest(ctx, epoch, hourOn))
-		check(t, s.AddWebCertificate(ctx, claim.WebRequest, issuedFor(claim.WebRequest), epoch))
-		check(t, s.ReleaseWebRequest(ctx, claim, store.WebOutcome{Due: hourOn, Problem: problem}))
+		claim := must.Get(s.ClaimWebRequest(ctx, epoch, hourOn))
+		must.OK(t, s.AddWebCertificate(ctx, claim.WebRequest, issuedFor(claim.WebRequest), epoch))
+		must.OK(t, s.ReleaseWebRequest(ctx, claim, store.WebOutcome{Due: hourOn, Problem: problem}))
 	}
 	asking(t, s)
-	check(t, s.RevokeDevice(ctx, asking(t, s).Venue, epoch))
+	must.OK(t, s.RevokeDevice(ctx, asking(t, s).Venue, epoch))
 	for now, want := range map[time.Time]store.WebCounts{epoch: {Valid: 2, Failing: 1, Missing: 1}, hourOn: {Missing: 4}} {
-		if got := must(s.CountWebRequests(ctx, now)); got != want {
+		if got := must.Get(s.CountWebRequests(ctx, now)); got != want {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
 	}

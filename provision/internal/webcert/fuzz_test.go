@@ -7,12 +7,14 @@ import (
 	"crypto/x509"
 	"slices"
 	"testing"
+
+	"github.com/spotr-project/spotr/provision/internal/must"
 )
 
 func FuzzCSR(f *testing.F) {
-	key := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
+	key := must.Get(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
 	for _, names := range [][]string{{host}, {host, "other.test"}, nil} {
-		der := must(x509.CreateCertificateRequest(rand.Reader, &x509.CertificateRequest{DNSNames: names}, key))
+		der := must.Get(x509.CreateCertificateRequest(rand.Reader, &x509.CertificateRequest{DNSNames: names}, key))
 		f.Add(der)
 		f.Add(der[:len(der)/2])
 	}
@@ -20,7 +22,7 @@ func FuzzCSR(f *testing.F) {
 		if _, err := checkCSR(der, host); err != nil {
 			return
 		}
-		csr := must(x509.ParseCertificateRequest(der))
+		csr := must.Get(x509.ParseCertificateRequest(der))
 		if csr.CheckSignature() != nil || !slices.Equal(csr.DNSNames, []string{host}) || len(csr.Extensions) != 1 {
 			t.Errorf("accepted a request for %v with %d extensions", csr.DNSNames, len(csr.Extensions))
 		}
@@ -33,7 +35,7 @@ func FuzzDomain(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		const provider = "spotr.example.com"
-		if domain, err := checkDomain(text, provider); err == nil && must(checkDomain(domain, provider)) != domain {
+		if domain, err := checkDomain(text, provider); err == nil && must.Get(checkDomain(domain, provider)) != domain {
 			t.Errorf("%q has a second spelling", domain)
 		}
 	})

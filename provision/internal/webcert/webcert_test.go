@@ -14,36 +14,31 @@ import (
 	"time"
 
 	"golang.org/x/crypto/acme"
+
+	"github.com/spotr-project/spotr/provision/internal/must"
 )
 
 const host = "abc.venues.test"
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func TestACSRAsksForItsHostAlone(t *testing.T) {
-	key, names := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)), []string{host}
+	key, names := must.Get(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)), []string{host}
 	sign := func(template x509.CertificateRequest, key crypto.Signer) []byte {
-		return must(x509.CreateCertificateRequest(rand.Reader, &template, key))
+		return must.Get(x509.CreateCertificateRequest(rand.Reader, &template, key))
 	}
 	plain := x509.CertificateRequest{DNSNames: names}
-	if must(checkCSR(sign(plain, key), host)) != must(checkCSR(sign(x509.CertificateRequest{DNSNames: names, Subject: pkix.Name{CommonName: host}}, key), host)) {
+	if must.Get(checkCSR(sign(plain, key), host)) != must.Get(checkCSR(sign(x509.CertificateRequest{DNSNames: names, Subject: pkix.Name{CommonName: host}}, key), host)) {
 		t.Error("one key and host have two digests")
 	}
 	forged := sign(plain, key)
 	forged[len(forged)-1] ^= 1
 	// Package x509 passes over a name of this kind, a registered id.
-	hidden := must(asn1.Marshal([]asn1.RawValue{{Class: 2, Tag: 2, Bytes: []byte(host)}, {Class: 2, Tag: 8, Bytes: []byte{42, 3}}}))
+	hidden := must.Get(asn1.Marshal([]asn1.RawValue{{Class: 2, Tag: 2, Bytes: []byte(host)}, {Class: 2, Tag: 8, Bytes: []byte{42, 3}}}))
 	for what, der := range map[string][]byte{
 		"nothing":         nil,
 		"more bytes":      append(sign(plain, key), 0),
 		"a bad signature": forged,
 		"SHA-1":           sign(x509.CertificateRequest{DNSNames: names, SignatureAlgorithm: x509.ECDSAWithSHA1}, key),
-		"P-384":           sign(plain, must(ecdsa.GenerateKey(elliptic.P384(), rand.Reader))),
+		"P-384":           sign(plain, must.Get(ecdsa.GenerateKey(elliptic.P384(), rand.Reader))),
 		"another name":    sign(x509.CertificateRequest{DNSNames: []string{"x" + host}}, key),
 		"a common name":   sign(x509.CertificateRequest{DNSNames: names, Subject: pkix.Name{CommonName: "other.test"}}, key),
 		"an organisation": sign(x509.CertificateRequest{DNSNames: names, Subject: pkix.Name{CommonName: host, Organization: []string{"Bar"}}}, key),
@@ -92,12 +87,12 @@ func TestBackOff(t *testing.T) {
 
 func TestACertificateIsExamined(t *testing.T) {
 	const day = 24 * time.Hour
-	key, start := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)), time.Date(2031, 3, 1, 0, 0, 0, 0, time.UTC)
+	key, start := must.Get(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)), time.Date(2031, 3, 1, 0, 0, 0, 0, time.UTC)
 	template := &x509.Certificate{DNSNames: []string{host}, NotBefore: start, NotAfter: start.Add(90 * day)}
-	chain := [][]byte{must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))}
-	public := must(x509.MarshalPKIXPublicKey(key.Public()))
+	chain := [][]byte{must.Get(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))}
+	public := must.Get(x509.MarshalPKIXPublicKey(key.Public()))
 	for now, want := range map[time.Duration]time.Duration{0: 60 * day, 70 * day: 100 * day} {
-		if got := must(examine(chain, host, subjectOf(host, public), start.Add(now))).Renew.Sub(start); got != want {
+		if got := must.Get(examine(chain, host, subjectOf(host, public), start.Add(now))).Renew.Sub(start); got != want {
 			t.Errorf("obtained after %s: renewal after %s", now, got)
 		}
 	}

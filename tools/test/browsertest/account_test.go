@@ -11,13 +11,15 @@ import (
 
 	"github.com/chromedp/chromedp"
 	qr "github.com/piglig/go-qr"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // invite returns a link to the site's plain-HTTP pages.
 func (s *site) invite(t *testing.T, account string) string {
 	t.Helper()
 	invite, err := s.InviteGuest(t.Context(), account)
-	must(t, err)
+	must.OK(t, err)
 	invite.Provider = s.url
 	return invite.Link()
 }
@@ -180,7 +182,7 @@ func TestEnrolByCamera(t *testing.T) {
 func filmed(t *testing.T, text string) []byte {
 	const width, height, turn = 1280, 720, 0.08
 	code, err := qr.EncodeText(text, qr.Medium)
-	must(t, err)
+	must.OK(t, err)
 	module, middle := 480/float64(code.Size()), float64(code.Size())/2
 	frame := fmt.Appendf(nil, "YUV4MPEG2 W%d H%d F10:1 Ip A1:1 C420jpeg\nFRAME\n", width, height)
 	for i := range width * height {

@@ -20,6 +20,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 func TestPhonesCheckInWithTheProviderGone(t *testing.T) {
@@ -73,7 +74,7 @@ func TestPhonesCheckInWithTheProviderGone(t *testing.T) {
 	f.serve()
 	var totals schema.Histogram
 	await(t, func() bool {
-		must(t, json.Unmarshal([]byte(output(t, program(t, "spotr"), "stats", "--json", "--at", f.daemon)), &totals))
+		must.OK(t, json.Unmarshal([]byte(output(t, program(t, "spotr"), "stats", "--json", "--at", f.daemon)), &totals))
 		return totals.Guests > 0
 	}, func() string { return fmt.Sprintf("the group was never opened: %+v", totals) })
 	first.launch(f.link)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/safety"
 	"github.com/spotr-project/spotr/tools/internal/isafe/atlas"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 func TestSafetyMapShowsWhatIsPointedAt(t *testing.T) {
@@ -26,7 +27,7 @@ func TestSafetyMapShowsWhatIsPointedAt(t *testing.T) {
 		})
 	}
 	var page bytes.Buffer
-	must(t, atlas.HTML(&page, ix, []safety.Venue{{Name: "The <b>Inn", Lon: .05, Lat: .05, GroupLabel: safety.GroupLabel{Label: .7}}}))
+	must.OK(t, atlas.HTML(&page, ix, []safety.Venue{{Name: "The <b>Inn", Lon: .05, Lat: .05, GroupLabel: safety.GroupLabel{Label: .7}}}))
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(page.Bytes()) }))
 	defer server.Close()
 

@@ -14,6 +14,8 @@ import (
 
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // patience bounds one step, on a machine that may be busy.
@@ -51,7 +53,7 @@ func newBrowser(t testing.TB, more ...chromedp.ExecAllocatorOption) *browser {
 	t.Cleanup(release)
 	ctx, quit := chromedp.NewContext(ctx)
 	t.Cleanup(quit)
-	must(t, chromedp.Do(ctx)) // The browser lives as long as the context of its first step.
+	must.OK(t, chromedp.Do(ctx)) // The browser lives as long as the context of its first step.
 	return &browser{t, ctx}
 }
 
@@ -61,7 +63,7 @@ func run[T any](b *browser, action chromedp.Action[T]) T {
 	ctx, cancel := context.WithTimeout(b.ctx, patience)
 	defer cancel()
 	result, err := chromedp.Run(ctx, action)
-	must(b.t, err)
+	must.OK(b.t, err)
 	return result
 }
 
@@ -77,7 +79,7 @@ func (b *browser) load(step chromedp.Action[chromedp.Void]) int {
 	ctx, cancel := context.WithTimeout(b.ctx, patience)
 	defer cancel()
 	response, err := chromedp.RunResponse(ctx, step)
-	must(b.t, err)
+	must.OK(b.t, err)
 	return int(response.Status)
 }
 
@@ -157,7 +159,7 @@ func (b *browser) look(name string) {
 
 func (b *browser) shoot(stem string) {
 	b.t.Helper()
-	must(b.t, os.MkdirAll(filepath.Dir(stem), 0o755))
+	must.OK(b.t, os.MkdirAll(filepath.Dir(stem), 0o755))
 	for _, scheme := range []string{"dark", "light"} {
 		run(b, chromedp.Func(func(ctx context.Context, _ *chromedp.Target) error {
 			_, err := chromedp.Call(ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
@@ -165,6 +167,6 @@ func (b *browser) shoot(stem string) {
 			})
 			return err
 		}))
-		must(b.t, os.WriteFile(stem+"-"+scheme+".png", run(b, chromedp.FullScreenshot(100)), 0o644))
+		must.OK(b.t, os.WriteFile(stem+"-"+scheme+".png", run(b, chromedp.FullScreenshot(100)), 0o644))
 	}
 }

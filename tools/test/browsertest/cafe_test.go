@@ -23,6 +23,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/tools/internal/demo/past"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // A cafe is a venue with an owner of its own, and the URLs of its pages.
@@ -35,12 +36,12 @@ func (s *site) newCafe(t *testing.T, spec provision.VenueSpec) cafe {
 	t.Helper()
 	spec.K = card.MinK
 	id, settings, err := s.AddVenue(t.Context(), spec)
-	must(t, err)
+	must.OK(t, err)
 	dir := t.TempDir()
 	v := past.Venue{ID: id, ProviderDir: s.dir, Config: filepath.Join(dir, "spotr.toml"), Data: filepath.Join(dir, "data")}
-	must(t, os.WriteFile(v.Config, settings.Encode(), 0o600))
+	must.OK(t, os.WriteFile(v.Config, settings.Encode(), 0o600))
 	link, err := s.InviteOwner(t.Context(), fmt.Sprintf("owner-%.6s@example.com", id), id)
-	must(t, err)
+	must.OK(t, err)
 	return cafe{v, s.url + link, s.url + "/owner/venues/" + id.String(), s.url + "/v/" + id.String()}
 }
 
@@ -59,15 +60,15 @@ func (c cafe) swapCounts(t *testing.T) {
 	t.Helper()
 	source := url.URL{Scheme: "file", Path: filepath.Join(c.ProviderDir, "provider.db"), RawQuery: "_busy_timeout=10000"}
 	db, err := sql.Open("sqlite", source.String())
-	must(t, err)
+	must.OK(t, err)
 	defer db.Close()
 	var data []byte
-	must(t, db.QueryRowContext(t.Context(), `SELECT record FROM cycles WHERE venue = $1 AND ordinal = 1`, c.ID[:]).Scan(&data))
+	must.OK(t, db.QueryRowContext(t.Context(), `SELECT record FROM cycles WHERE venue = $1 AND ordinal = 1`, c.ID[:]).Scan(&data))
 	r, err := wire.Decode[record.Record](data)
-	must(t, err)
+	must.OK(t, err)
 	r.Counts[0], r.Counts[1] = r.Counts[1], r.Counts[0]
 	_, err = db.ExecContext(t.Context(), `UPDATE cycles SET record = $2 WHERE venue = $1 AND ordinal = 1`, c.ID[:], wire.Encode(r))
-	must(t, err)
+	must.OK(t, err)
 }
 
 // save clicks a link to a download, and returns the file.
@@ -82,7 +83,7 @@ func (b *browser) save(selector string) []byte {
 	run(b, chromedp.Click(chromedp.CSS(selector)))
 	for end := time.Now().Add(patience); time.Now().Before(end); time.Sleep(50 * time.Millisecond) {
 		names, err := filepath.Glob(filepath.Join(dir, "spotr-*"))
-		must(b.t, err)
+		must.OK(b.t, err)
 		if len(names) == 1 && filepath.Ext(names[0]) != ".crdownload" {
 			if data, err := os.ReadFile(names[0]); err == nil && len(data) > 0 {
 				return data

@@ -11,24 +11,25 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // makeUpFleet adds 96 venues, and writes their heartbeats straight into the database.
 func makeUpFleet(t *testing.T, s *site) {
 	t.Helper()
 	db, err := sql.Open("sqlite", filepath.Join(s.dir, "provider.db"))
-	must(t, err)
+	must.OK(t, err)
 	defer db.Close()
 	exec := func(statement string, args ...any) {
 		_, err := db.ExecContext(t.Context(), statement, args...)
-		must(t, err)
+		must.OK(t, err)
 	}
 	streets := strings.Split("Abbey,Alder Street,Anchor,Beacon Hill,Birchwood,Canal Side,Châtelet,Dockyard,Elm Park,Foundry,Granary,Harbour,"+
 		"Ironbridge,Juniper,Kingsway,Lantern,Millrace,Northgate,Orchard,Pier Head,Quarry,Ropewalk,Saltmarsh,Tannery", ",")
 	trades := strings.Split("Bakery,Books,Café,Cinema,Climbing,Gallery,Noodle Bar,Taproom", ",")
 	for i := range 96 {
 		id, _, err := s.AddVenue(t.Context(), provision.VenueSpec{Name: streets[i/4] + " " + trades[(i%4*2+i/4)%8]})
-		must(t, err)
+		must.OK(t, err)
 		silence, code, problem, queued := time.Duration(i*47%300)*time.Second, "", "", 0
 		switch i % 31 {
 		case 1:
@@ -42,7 +43,7 @@ func makeUpFleet(t *testing.T, s *site) {
 		case 20:
 			err = s.RevokeVenue(t.Context(), id)
 		}
-		must(t, err)
+		must.OK(t, err)
 		exec(`UPDATE devices SET tls_key = id, synced_at = $2, firmware = $3, problem_code = $4, problem = $5, queued = $6 WHERE venue = $1`,
 			id[:], time.Now().Add(-silence).Unix(), []string{"1.3.2", "1.4.0"}[min(i%4, 1)], code, problem, queued)
 	}

@@ -21,13 +21,14 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
 	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 func signInStaff(t *testing.T) (*site, *browser) {
 	t.Helper()
 	s, b := newSite(t), newBrowser(t)
 	link, err := s.InviteStaff(t.Context(), "staff@example.com")
-	must(t, err)
+	must.OK(t, err)
 	b.open(s.url + link)
 	b.expect("h1", "Fleet")
 	return s, b
@@ -54,7 +55,7 @@ func (b *browser) saveAttachment(name string) string {
 func (b *browser) checkList(list string) {
 	b.t.Helper()
 	path := filepath.Join(b.t.TempDir(), "venues.csv")
-	must(b.t, os.WriteFile(path, []byte(list), 0o600))
+	must.OK(b.t, os.WriteFile(path, []byte(list), 0o600))
 	run(b, chromedp.SetUploadFiles(chromedp.CSS("[name=list]"), []string{path}))
 	b.follow("main button")
 }
@@ -72,7 +73,7 @@ func TestStaffAddChangeAndRevokeAVenue(t *testing.T) {
 	b.follow("main button")
 	b.look("staff-settings")
 	data, err := os.ReadFile(b.saveAttachment("spotr.toml"))
-	must(t, err)
+	must.OK(t, err)
 	if file, err := setup.Parse(data); err != nil || file.Name != name || file.Country != "DE" || file.Token == "" {
 		t.Fatalf("got %v and\n%s", err, file)
 	}
@@ -114,10 +115,10 @@ func TestStaffImportAndSearch(t *testing.T) {
 	b.follow("[name=confirmed]")
 	b.look("staff-import-done")
 	archive, err := zip.OpenReader(b.saveAttachment("spotr-venues.zip"))
-	must(t, err)
+	must.OK(t, err)
 	defer archive.Close()
 	index, err := fs.ReadFile(archive, "venues.csv")
-	must(t, err)
+	must.OK(t, err)
 	if files, _ := fs.Glob(archive, "*/spotr.toml"); len(files) != 3 || !strings.Contains(string(index), "\n\"'=HYPERLINK") {
 		t.Errorf("got %v and\n%s", files, index)
 	}
@@ -135,7 +136,7 @@ func TestStaffImportAndSearch(t *testing.T) {
 func TestAnotherSiteCannotActAsStaff(t *testing.T) {
 	s, b := signInStaff(t)
 	id, _, err := s.AddVenue(t.Context(), provision.VenueSpec{Name: "Bar"})
-	must(t, err)
+	must.OK(t, err)
 	// Another port is the same site to a cookie, so the browser sends the session.
 	other := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		fmt.Fprintf(w, `<!doctype html><form method="post" action="%s/staff/venues/%s/revoke"><button name="confirmed" value="yes">Win</button></form>`, s.url, id)

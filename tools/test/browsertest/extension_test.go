@@ -15,6 +15,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/safety"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 func reviewed(name string, lat, lon, label float64) safety.Venue {
@@ -73,7 +74,7 @@ func TestExtensionReadsMarkupAsSitesWriteIt(t *testing.T) {
 
 func TestExtensionTellsOnlyTheCell(t *testing.T) {
 	box, err := geohash.Decode("dqcj")
-	must(t, err)
+	must.OK(t, err)
 	r := newReader(t, joes, reviewed("Edge Inn", box.Lat.Max+0.0003, -77.04, 0.5), reviewed("Harbour", -33.86, 151.21, 0.5))
 	r.read(jsonLD(joesJSON))
 	r.staysBare()
@@ -148,7 +149,7 @@ func TestExtensionBadge(t *testing.T) {
 		r.sees(fmt.Sprintf("%.2f %s", band.From, band.Name))
 		var red, green, blue int
 		_, err := fmt.Sscanf(band.Colour, "#%02x%02x%02x", &red, &green, &blue)
-		must(t, err)
+		must.OK(t, err)
 		if got := r.badgeHTML(); !strings.Contains(got, fmt.Sprintf("rgb(%d, %d, %d)", red, green, blue)) {
 			t.Errorf("no %s in %s", band.Colour, got)
 		}
@@ -185,7 +186,7 @@ func TestCheckInsLabelTheDashboardAndTheReviewPage(t *testing.T) {
 		Name: "Corner Café", Place: &schema.Place{Lat: 38_900_200, Lon: -77_040_000},
 		Schema: schema.Schema{Dimensions: []schema.Dimension{safety.Dimension()}},
 	})
-	must(t, c.Play(t.Context(), visitors(1, schema.SafetyEntry, "0.95", "0.61", "0.75", "0.45", "")))
+	must.OK(t, c.Play(t.Context(), visitors(1, schema.SafetyEntry, "0.95", "0.61", "0.75", "0.45", "")))
 	page := "<h1>Corner Café</h1><p>Good coffee.</p>" + venuePage("Corner Cafe", 38.9, -77.04)
 	r.configure(r.provider, "", "")
 	r.read(page)

@@ -25,6 +25,7 @@ import (
 
 	"github.com/spotr-project/spotr/tools/internal/demo/relay"
 	"github.com/spotr-project/spotr/tools/test/rig/acmetest"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // A fleet is the shipped programs as they are deployed: a provider with a web
@@ -41,7 +42,7 @@ type fleet struct {
 func listen(t testing.TB) net.Listener {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	must.OK(t, err)
 	return listener
 }
 
@@ -50,7 +51,7 @@ func portOf(address string) string { return address[strings.LastIndex(address, "
 func writeFile(t testing.TB, name string, data []byte) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), name)
-	must(t, os.WriteFile(path, data, 0o600))
+	must.OK(t, os.WriteFile(path, data, 0o600))
 	return path
 }
 
@@ -63,7 +64,7 @@ func newFleet(t testing.TB, venueFlags ...string) *fleet {
 	config := filepath.Join(t.TempDir(), "spotr.toml")
 	f.staff("init", "--url", "https://"+f.provider)
 	f.venueID = f.staff(append([]string{"venue", "add", "--name", "Corner <b>Café</b>", "--out", config}, venueFlags...)...)
-	must(t, free.Close())
+	must.OK(t, free.Close())
 	f.serve = func() {
 		flags := []string{"serve", "--dir", f.dir, "--listen", free.Addr().String(), "--web-cert", cert, "--web-key", key}
 		_, f.stopProvider = start(t, "listening on", "spotr-provider", append(flags, ca.Flags()...)...)
@@ -74,10 +75,10 @@ func newFleet(t testing.TB, venueFlags ...string) *fleet {
 	var page []byte
 	await(t, func() bool {
 		response, err := http.Get("http://" + f.daemon)
-		must(t, err)
+		must.OK(t, err)
 		defer response.Body.Close()
 		page, err = io.ReadAll(response.Body)
-		must(t, err)
+		must.OK(t, err)
 		match := regexp.MustCompile(`href="(https://[^"]+#at=([^:"]+)[^"]*)"`).FindStringSubmatch(string(page))
 		if match != nil {
 			f.link, f.host = match[1], match[2]
@@ -94,15 +95,15 @@ func (f *fleet) staff(args ...string) string {
 
 func selfSigned(t testing.TB) (certFile, keyFile string) {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	must(t, err)
+	must.OK(t, err)
 	template := &x509.Certificate{
 		Subject: pkix.Name{CommonName: "localhost"}, DNSNames: []string{"localhost"}, IsCA: true, BasicConstraintsValid: true,
 		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour), KeyUsage: x509.KeyUsageCertSign | x509.KeyUsageDigitalSignature,
 	}
 	cert, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
-	must(t, err)
+	must.OK(t, err)
 	secret, err := x509.MarshalPKCS8PrivateKey(key)
-	must(t, err)
+	must.OK(t, err)
 	return writeFile(t, "web.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert})),
 		writeFile(t, "web.key", pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: secret}))
 }
@@ -110,7 +111,7 @@ func selfSigned(t testing.TB) (certFile, keyFile string) {
 // trust adds roots as a user would, so Chromium checks chains and names in full.
 func (f *fleet) trust(roots ...string) {
 	store := filepath.Join(f.home, ".pki", "nssdb")
-	must(f.t, os.MkdirAll(store, 0o700))
+	must.OK(f.t, os.MkdirAll(store, 0o700))
 	output(f.t, "certutil", "-d", "sql:"+store, "-N", "--empty-password")
 	for _, root := range roots {
 		output(f.t, "certutil", "-d", "sql:"+store, "-A", "-t", "C,,", "-n", filepath.Base(root), "-i", root)

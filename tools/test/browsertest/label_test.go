@@ -12,6 +12,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/spotr-project/spotr/appliance/protocol/safety"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 func TestALabelIsWorkedOutOnThePhoneAndCheckedIn(t *testing.T) {
@@ -20,7 +21,7 @@ func TestALabelIsWorkedOutOnThePhoneAndCheckedIn(t *testing.T) {
 	}
 	town := safety.Index{About: safety.About{Name: "Twoblocks"}, Blocks: []safety.Block{block(-80, 0.9), block(-79, 0.3)}}
 	encoded, err := town.Encode()
-	must(t, err)
+	must.OK(t, err)
 	index := writeFile(t, "town.geojson", encoded)
 	f := newFleet(t, "--schema", writeFile(t, "schema.toml", []byte("[[dimension]]\nname = 'safety'\nkind = 'safety'\nedges = [0.4, 0.6]\n")))
 	log, options := newNetLog(t)

@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/chromedp/chromedp"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // A netLog is Chromium's own record of its network stack. Unlike the page's view,
@@ -42,9 +44,9 @@ type attempt struct {
 // read quits the browser, which completes the log.
 func (l netLog) read(b *browser) traffic {
 	b.t.Helper()
-	must(b.t, chromedp.Cancel(b.ctx))
+	must.OK(b.t, chromedp.Cancel(b.ctx))
 	data, err := os.ReadFile(l.path)
-	must(b.t, err)
+	must.OK(b.t, err)
 	var log struct {
 		Constants struct {
 			LogEventTypes  map[string]int
@@ -57,9 +59,9 @@ func (l netLog) read(b *browser) traffic {
 			Params json.RawMessage
 		}
 	}
-	must(b.t, json.Unmarshal(data, &log))
+	must.OK(b.t, json.Unmarshal(data, &log))
 	offset, err := log.Constants.TimeTickOffset.Int64()
-	must(b.t, err)
+	must.OK(b.t, err)
 	t, sockets, types := traffic{sent: map[string][]byte{}}, map[int][]byte{}, log.Constants.LogEventTypes
 	for _, event := range log.Events {
 		var params struct {

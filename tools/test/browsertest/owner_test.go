@@ -16,6 +16,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 const firstBars = ".breakdown:first-child .bars tbody "
@@ -28,7 +29,7 @@ func TestOwnerSeesTheCheckIns(t *testing.T) {
 	b.look("owner-empty")
 
 	date := func(ago int) string { return time.Now().UTC().AddDate(0, 0, -ago).Format(time.DateOnly) }
-	must(t, c.Play(t.Context(),
+	must.OK(t, c.Play(t.Context(),
 		visitors(40, "age", "20", "20", "20", "20", "30"),
 		visitors(12, "age", "30", "30", "40", "70", ""),
 		visitors(2, "age", "20", "30", "30", "55", "70", "20", "20", "20"),
@@ -39,7 +40,7 @@ func TestOwnerSeesTheCheckIns(t *testing.T) {
 	b.expectRows(firstBars+"td:nth-child(2)", "1", "4", "1", "1", "2", "1")
 	b.expect("#device", "Offline")
 	b.look("owner-offline")
-	must(t, c.Play(t.Context(), visitors(0, "age")))
+	must.OK(t, c.Play(t.Context(), visitors(0, "age")))
 	b.open(c.dashboard)
 	b.expect("#device", "Online")
 	b.expect("#progress", "Half full")
@@ -62,7 +63,7 @@ func TestOwnerSeesTheCheckIns(t *testing.T) {
 	}
 	for _, file := range files {
 		_, err := file.Verify(s.Anchor().Signing)
-		must(t, err)
+		must.OK(t, err)
 	}
 
 	c.swapCounts(t)
@@ -113,12 +114,12 @@ func TestOwnerTextStaysText(t *testing.T) {
 	s, b := newSite(t), newBrowser(t)
 	c := s.newCafe(t, provision.VenueSpec{Name: name, Schema: schema.Schema{Dimensions: []schema.Dimension{{Name: dimension, Kind: schema.Categories, Values: labels}}}})
 	day := append([]string{labels[0]}, labels...)
-	must(t, c.Play(t.Context(), visitors(2, dimension, day...), visitors(1, dimension, day...)))
+	must.OK(t, c.Play(t.Context(), visitors(2, dimension, day...), visitors(1, dimension, day...)))
 	b.open(c.link)
 	b.follow("#share button")
 
 	rows, err := csv.NewReader(bytes.NewReader(b.save(`a[href*="guests.csv"]`))).ReadAll()
-	must(t, err)
+	must.OK(t, err)
 	if rows[1][0] != "'"+name || rows[1][7] != labels[0] || rows[1][8] != "2" || rows[2][7] != "'"+labels[1] || rows[3][7] != "'"+labels[2] {
 		t.Errorf("got the rows %q", rows)
 	}
@@ -136,7 +137,7 @@ func TestOwnerTextStaysText(t *testing.T) {
 func TestOwnerIsToldWhatThePaperSuiteDoesNotProve(t *testing.T) {
 	s, b := newSite(t), newBrowser(t)
 	c := s.newCafe(t, provision.VenueSpec{Name: "Corner Café", Suite: card.Paper})
-	must(t, c.Play(t.Context(), visitors(1, "age", "20", "20", "20", "30", "30")))
+	must.OK(t, c.Play(t.Context(), visitors(1, "age", "20", "20", "20", "30", "30")))
 	b.open(c.link)
 	b.expectRows("#mark", "Verified, with a limit")
 	b.expect("#paper", "1 group", "not that guests gave these answers")

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 	"github.com/spotr-project/spotr/tools/webapp"
 )
 
@@ -41,7 +42,7 @@ var build = sync.OnceValue(func() error {
 
 func program(t testing.TB, name string) string {
 	t.Helper()
-	must(t, build())
+	must.OK(t, build())
 	return filepath.Join(bin, name)
 }
 
@@ -64,8 +65,8 @@ func start(t testing.TB, pattern, name string, args ...string) (match string, st
 	t.Helper()
 	cmd := exec.Command(program(t, name), args...)
 	said, err := cmd.StderrPipe()
-	must(t, err)
-	must(t, cmd.Start())
+	must.OK(t, err)
+	must.OK(t, cmd.Start())
 	stop = sync.OnceFunc(func() {
 		_ = cmd.Process.Signal(os.Interrupt)
 		_ = cmd.Wait()

@@ -23,6 +23,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/spotr-project/spotr/appliance/protocol/safety"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // A reader has the extension, a review site, and a provider whose requests are noted.
@@ -48,7 +49,7 @@ func devtools[P, R any](b *browser, call func(context.Context, cdp.Command[P, R]
 
 func newReader(t *testing.T, venues ...safety.Venue) *reader {
 	r := &reader{site: newSite(t)}
-	must(t, r.PublishListing(t.Context(), "town", safety.Listing{Version: safety.ListingVersion, Venues: venues}))
+	must.OK(t, r.PublishListing(t.Context(), "town", safety.Listing{Version: safety.ListingVersion, Venues: venues}))
 	pages := r.Pages()
 	provider := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		r.mu.Lock()
@@ -73,7 +74,7 @@ func newReader(t *testing.T, venues ...safety.Venue) *reader {
 	r.browser = newBrowser(t, chromedp.Flag("disable-extensions", false), chromedp.Flag("enable-unsafe-extension-debugging", true),
 		chromedp.Flag("host-resolver-rules", "MAP unlisted.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	dir, err := filepath.Abs("../../extension")
-	must(t, err)
+	must.OK(t, err)
 	r.id = devtools(r.browser, chromedp.CallBrowser, extensions.LoadUnpacked, extensions.LoadUnpackedParams{Path: dir}).ID
 	return r
 }

@@ -5,13 +5,15 @@ package browsertest
 import (
 	"net/http"
 	"testing"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 func TestOwnerSignsInByLinkAndThenByPassword(t *testing.T) {
 	const password = "a long enough phrase"
 	s, b := newSite(t), newBrowser(t)
 	link, err := s.InviteOwner(t.Context(), "owner@example.com")
-	must(t, err)
+	must.OK(t, err)
 
 	b.open(s.url + link)
 	b.expect(".who", "owner@example.com")

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // A site is a provider, with its pages on plain HTTP at url.
@@ -18,29 +19,22 @@ type site struct {
 	dir, url string
 }
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func newSite(t *testing.T) *site {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	must.OK(t, err)
 	s := &site{dir: filepath.Join(t.TempDir(), "provider")}
-	must(t, provision.Init(t.Context(), s.dir, "https://"+listener.Addr().String()))
+	must.OK(t, provision.Init(t.Context(), s.dir, "https://"+listener.Addr().String()))
 	s.Provider, err = provision.Open(context.Background(), s.dir, provision.Options{})
-	must(t, err)
+	must.OK(t, err)
 	served := make(chan error, 1)
 	go func() { served <- s.Serve(t.Context(), listener) }()
 	pages := httptest.NewServer(s.Pages())
 	s.url = pages.URL
 	t.Cleanup(func() {
 		pages.Close()
-		must(t, <-served)
-		must(t, s.Close())
+		must.OK(t, <-served)
+		must.OK(t, s.Close())
 	})
 	return s
 }

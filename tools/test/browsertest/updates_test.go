@@ -8,17 +8,19 @@ import (
 	"testing"
 
 	"github.com/chromedp/chromedp"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 func TestStaffPublishAndRollOutAnUpdate(t *testing.T) {
 	s, b := newSite(t), newBrowser(t)
 	link, err := s.InviteStaff(t.Context(), "staff@example.org")
-	must(t, err)
+	must.OK(t, err)
 	b.open(s.url + link)
 	b.open(s.url + "/staff/updates")
 	upload := func(format string) {
 		path, err := filepath.Abs("../../../provision/internal/rollout/testdata/" + format + ".raucb")
-		must(t, err)
+		must.OK(t, err)
 		run(b, chromedp.SetUploadFiles("[type=file]", []string{path}))
 		b.follow("form[enctype] button")
 	}
@@ -40,7 +42,7 @@ func TestStaffPublishAndRollOutAnUpdate(t *testing.T) {
 	b.expect("main", "No bundle is published")
 
 	link, err = s.InviteOwner(t.Context(), "owner@example.org")
-	must(t, err)
+	must.OK(t, err)
 	b.open(s.url + link)
 	if status := b.open(s.url + "/staff/updates"); status != http.StatusForbidden {
 		t.Errorf("an owner got status %d", status)

@@ -14,6 +14,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/spotr-project/spotr/tools/test/rig/acmetest"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // hookAPI is where the test's program, run as a hook, sends its arguments.
@@ -57,7 +58,7 @@ func TestAHookPublishes(t *testing.T) {
 	t.Cleanup(host.Close)
 	t.Setenv(hookAPI, host.URL)
 	settings := f.ca.Certificates()
-	settings.TSIGKeyFile, settings.Hook = "", must(os.Executable())
+	settings.TSIGKeyFile, settings.Hook = "", must.Get(os.Executable())
 	d := f.replica(settings).newDevice()
 
 	d.problem("could not publish")

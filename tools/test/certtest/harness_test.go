@@ -30,6 +30,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/tools/test/rig/acmetest"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 const (
@@ -38,20 +39,6 @@ const (
 	// settle is longer than the provider's pause between looks for work.
 	settle = 1300 * time.Millisecond
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func eventually(t *testing.T, what string, done func() bool) {
 	t.Helper()
@@ -75,7 +62,7 @@ type fleet struct {
 // newFleet serves nothing yet.
 func newFleet(t *testing.T) *fleet {
 	f := &fleet{t: t, ca: acmetest.Start(t), dir: t.TempDir(), ahead: new(atomic.Int64)}
-	check(t, provision.Init(t.Context(), f.dir, providerURL))
+	must.OK(t, provision.Init(t.Context(), f.dir, providerURL))
 	return f
 }
 
@@ -87,8 +74,8 @@ func started(t *testing.T) *fleet {
 // replica serves f's directory from a Provider that shares no memory with it.
 func (f fleet) replica(certificates *provision.Certificates) *fleet {
 	options := provision.Options{Now: f.now, Certificates: certificates, Log: slog.New(slog.NewTextHandler(f.t.Output(), nil))}
-	f.Provider = must(provision.Open(f.t.Context(), f.dir, options))
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+	f.Provider = must.Get(provision.Open(f.t.Context(), f.dir, options))
+	listener := must.Get(net.Listen("tcp", "127.0.0.1:0"))
 	f.address = listener.Addr().String()
 	ctx, cancel := context.WithCancel(context.Background())
 	served := make(chan error)
@@ -108,19 +95,19 @@ func (f fleet) advance(d time.Duration) { f.ahead.Add(int64(d)) }
 
 // page returns a page of the console, from a process that has no settings.
 func (f fleet) page(path string) string {
-	other := must(provision.Open(f.t.Context(), f.dir, provision.Options{Now: f.now}))
+	other := must.Get(provision.Open(f.t.Context(), f.dir, provision.Options{Now: f.now}))
 	defer other.Close()
 	site := httptest.NewServer(other.Pages())
 	defer site.Close()
 	client := site.Client()
-	client.Jar = must(cookiejar.New(nil))
+	client.Jar = must.Get(cookiejar.New(nil))
 	fetch := func(method, path string) string {
-		response, err := client.Do(must(http.NewRequestWithContext(f.t.Context(), method, site.URL+path, nil)))
-		check(f.t, err)
+		response, err := client.Do(must.Get(http.NewRequestWithContext(f.t.Context(), method, site.URL+path, nil)))
+		must.OK(f.t, err)
 		defer response.Body.Close()
-		return string(must(io.ReadAll(response.Body)))
+		return string(must.Get(io.ReadAll(response.Body)))
 	}
-	link := must(other.InviteStaff(f.t.Context(), "ann"))
+	link := must.Get(other.InviteStaff(f.t.Context(), "ann"))
 	fetch(http.MethodGet, link)
 	fetch(http.MethodPost, link)
 	return fetch(http.MethodGet, path)
@@ -135,11 +122,11 @@ type device struct {
 	key      *ecdsa.PrivateKey
 }
 
-func newKey() *ecdsa.PrivateKey { return must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)) }
+func newKey() *ecdsa.PrivateKey { return must.Get(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)) }
 
 func (f *fleet) newDevice() *device {
 	_, file, err := f.AddVenue(f.t.Context(), provision.VenueSpec{Name: "Corner Café"})
-	check(f.t, err)
+	must.OK(f.t, err)
 	return f.install(file)
 }
 
@@ -148,10 +135,10 @@ func (f *fleet) install(file setup.File) *device {
 	var seed [32]byte
 	rand.Read(seed[:])
 	key := ed25519.NewKeyFromSeed(seed[:])
-	own := must(x509.CreateCertificate(rand.Reader, &x509.Certificate{}, https.RootTemplate(), key.Public(), key))
+	own := must.Get(x509.CreateCertificate(rand.Reader, &x509.Certificate{}, https.RootTemplate(), key.Public(), key))
 	d := &device{fleet: f, key: newKey(), identity: tls.Certificate{Certificate: [][]byte{own}, PrivateKey: key}}
-	credential := must(call(d, api.Enroll, api.EnrollRequest{
-		Token: must(trust.ParseToken(file.Token)), Signing: wire.PublicKeyOf(key), Half: sealed.NewSecret(seed).Half(card.VenueRole()),
+	credential := must.Get(call(d, api.Enroll, api.EnrollRequest{
+		Token: must.Get(trust.ParseToken(file.Token)), Signing: wire.PublicKeyOf(key), Half: sealed.NewSecret(seed).Half(card.VenueRole()),
 	}))
 	d.venue, d.identity.Certificate[0] = credential.Venue, credential.Certificate
 	d.sync()
@@ -159,7 +146,7 @@ func (f *fleet) install(file setup.File) *device {
 }
 
 func call[Request, Response any](d *device, route api.Route[Request, Response], request Request) (Response, error) {
-	config := must(https.Config(d.Anchor()))
+	config := must.Get(https.Config(d.Anchor()))
 	config.Time, config.Certificates = d.now, []tls.Certificate{d.identity}
 	config.ServerName = strings.TrimPrefix(providerURL, "https://")
 	client := https.NewClient(providerURL, config, func(context.Context, string, string) (net.Conn, error) { return net.Dial("tcp", d.address) })
@@ -167,17 +154,17 @@ func call[Request, Response any](d *device, route api.Route[Request, Response], 
 	return route.Call(d.t.Context(), client, request)
 }
 
-func (d *device) sync() { d.host = must(call(d, api.Sync, api.SyncRequest{Venue: d.venue})).Host }
+func (d *device) sync() { d.host = must.Get(call(d, api.Sync, api.SyncRequest{Venue: d.venue})).Host }
 
 func (d *device) askFor(names ...string) (api.WebCertificateResponse, error) {
-	csr := must(x509.CreateCertificateRequest(rand.Reader, &x509.CertificateRequest{DNSNames: names}, d.key))
+	csr := must.Get(x509.CreateCertificateRequest(rand.Reader, &x509.CertificateRequest{DNSNames: names}, d.key))
 	return call(d, api.WebCertificate, api.WebCertificateRequest{CSR: csr})
 }
 
 func (d *device) ask() api.WebCertificateResponse {
 	d.t.Helper()
 	response, err := d.askFor(d.host)
-	check(d.t, err)
+	must.OK(d.t, err)
 	return response
 }
 
@@ -187,16 +174,16 @@ func (d *device) certificate(old *x509.Certificate) (leaf *x509.Certificate) {
 	var chain [][]byte
 	eventually(d.t, "a certificate", func() bool {
 		if chain = d.ask().Chain; len(chain) > 0 {
-			leaf = must(x509.ParseCertificate(chain[0]))
+			leaf = must.Get(x509.ParseCertificate(chain[0]))
 		}
 		return leaf != nil && !leaf.Equal(old)
 	})
 	between := x509.NewCertPool()
 	for _, der := range chain[1:] {
-		between.AddCert(must(x509.ParseCertificate(der)))
+		between.AddCert(must.Get(x509.ParseCertificate(der)))
 	}
 	_, err := leaf.Verify(x509.VerifyOptions{DNSName: d.host, Roots: d.ca.Roots(), Intermediates: between})
-	check(d.t, err)
+	must.OK(d.t, err)
 	if !d.key.PublicKey.Equal(leaf.PublicKey) {
 		d.t.Fatal("the certificate is for another key")
 	}

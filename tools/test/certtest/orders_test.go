@@ -9,6 +9,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/tools/test/rig/acmetest"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 func TestACertificateIsIssuedAndRenewed(t *testing.T) {
@@ -16,7 +17,7 @@ func TestACertificateIsIssuedAndRenewed(t *testing.T) {
 	f := started(t)
 	f.ca.DNS.SetLag(200 * time.Millisecond) // Pebble looks once, so the provider must wait.
 	d := f.newDevice()
-	if !regexp.MustCompile(`^[a-z2-7]{16}\.`+acmetest.Domain+`$`).MatchString(d.host) || d.host != must(f.VenueHost(t.Context(), d.venue)) {
+	if !regexp.MustCompile(`^[a-z2-7]{16}\.`+acmetest.Domain+`$`).MatchString(d.host) || d.host != must.Get(f.VenueHost(t.Context(), d.venue)) {
 		t.Errorf("the host is %q", d.host)
 	}
 	if first := d.ask(); len(first.Chain) > 0 || first.Problem != "" {
@@ -146,8 +147,8 @@ func TestAShutOutDeviceLosesItsCertificate(t *testing.T) {
 	f.stop()
 	f = f.replica(f.ca.Certificates())
 	revoked.fleet = f
-	check(t, f.RevokeVenue(t.Context(), revoked.venue))
-	next := f.install(must(f.ReplaceDevice(t.Context(), replaced.venue)))
+	must.OK(t, f.RevokeVenue(t.Context(), revoked.venue))
+	next := f.install(must.Get(f.ReplaceDevice(t.Context(), replaced.venue)))
 	if next.host != replaced.host {
 		t.Errorf("the host changed from %s to %s", replaced.host, next.host)
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/tools/guest"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
 
@@ -31,7 +32,7 @@ func TestMake(t *testing.T) {
 		t.Skip("it runs only with -make")
 	}
 	out := filepath.Join("testdata", *folder)
-	must(t, os.Mkdir(out, 0o755))
+	must.OK(t, os.Mkdir(out, 0o755))
 	world.RunAlone(t, func(t *testing.T, w *world.World) { makeFleet(t, w, out) })
 
 	city := filepath.Join(t.TempDir(), "city")
@@ -39,24 +40,24 @@ func TestMake(t *testing.T) {
 	in := func(name string) string { return filepath.Join(city, name) }
 	spotr(t, "isafe", "reviews", "--index", in("index.geojson"), "--state", in("state"), "--k", "5", "--reviews", in("reviews-later.csv"), "--out", in("venues.json"))
 	for _, name := range []string{"incidents.csv", "blocks.geojson", "map.html", "reviews.csv", "guests.csv"} {
-		must(t, os.Remove(in(name)))
+		must.OK(t, os.Remove(in(name)))
 	}
-	must(t, os.CopyFS(filepath.Join(out, "isafe"), os.DirFS(city)))
+	must.OK(t, os.CopyFS(filepath.Join(out, "isafe"), os.DirFS(city)))
 
 	// Opening the provider to back it up must not touch the copy that is kept.
 	provider := filepath.Join(t.TempDir(), "provider")
-	must(t, os.CopyFS(provider, os.DirFS(filepath.Join(out, "provider"))))
+	must.OK(t, os.CopyFS(provider, os.DirFS(filepath.Join(out, "provider"))))
 	backup := exec.Command("go", "run", "../../../provision/cmd/spotr-provider", "backup", "--dir", provider, "--out", filepath.Join(out, "provider.backup"))
 	backup.Stderr = os.Stderr
-	must(t, backup.Run())
+	must.OK(t, backup.Run())
 }
 
 // makeFleet leaves the sealed venue with 5 guests opened, 5 frozen and 2 in its open
 // cycle, and the paper venue with 5 opened and 2 in its chain.
 func makeFleet(t *testing.T, w *world.World, out string) {
 	save := func(name string, data []byte) {
-		must(t, os.MkdirAll(filepath.Dir(filepath.Join(out, name)), 0o755))
-		must(t, os.WriteFile(filepath.Join(out, name), data, 0o644))
+		must.OK(t, os.MkdirAll(filepath.Dir(filepath.Join(out, name)), 0o755))
+		must.OK(t, os.WriteFile(filepath.Join(out, name), data, 0o644))
 	}
 	p := w.NewProvider()
 	passes, enrolments := world.Intercept(p, api.Passes, nil), world.Intercept(p, api.Enroll, nil)

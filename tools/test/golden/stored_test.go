@@ -17,15 +17,9 @@ import (
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/tools/guest"
 	"github.com/spotr-project/spotr/tools/internal/cli"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // eachRelease runs a test on a copy of each folder.
 func eachRelease(t *testing.T, test func(t *testing.T, dir string)) {
@@ -36,7 +30,7 @@ func eachRelease(t *testing.T, test func(t *testing.T, dir string)) {
 	for _, release := range releases {
 		t.Run(release.Name(), func(t *testing.T) {
 			dir := t.TempDir()
-			must(t, os.CopyFS(dir, os.DirFS(filepath.Join("testdata", release.Name()))))
+			must.OK(t, os.CopyFS(dir, os.DirFS(filepath.Join("testdata", release.Name()))))
 			test(t, dir)
 		})
 	}
@@ -45,14 +39,14 @@ func eachRelease(t *testing.T, test func(t *testing.T, dir string)) {
 func read(t *testing.T, dir, name string) []byte {
 	t.Helper()
 	data, err := os.ReadFile(filepath.Join(dir, name))
-	must(t, err)
+	must.OK(t, err)
 	return data
 }
 
 func inviteOf(t *testing.T, dir string) trust.Invite {
 	t.Helper()
 	invite, err := trust.ParseInvite(string(read(t, dir, "invite.txt")))
-	must(t, err)
+	must.OK(t, err)
 	return invite
 }
 
@@ -136,7 +130,7 @@ func run(t *testing.T, serve func(context.Context) error) (stop func()) {
 	go func() { done <- serve(ctx) }()
 	stop = sync.OnceFunc(func() {
 		cancel()
-		must(t, <-done)
+		must.OK(t, <-done)
 	})
 	t.Cleanup(stop)
 	return stop

@@ -11,13 +11,14 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/submission"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // next parses a transcript's next line, which must encode to the same bytes again.
 func next[M wire.Message](t *testing.T, lines *[]string) M {
 	t.Helper()
 	frame, err := hex.DecodeString((*lines)[0])
-	must(t, err)
+	must.OK(t, err)
 	*lines = (*lines)[1:]
 	m, err := session.Parse[M](frame)
 	if err != nil || !bytes.Equal(wire.Pack(m), frame) {
@@ -41,32 +42,32 @@ func TestTheWireStillVerifies(t *testing.T) {
 		lines := strings.Fields(string(read(t, dir, "wire/checkin.hex")))
 		hello := next[session.Hello](t, &lines)
 		offer, err := next[session.Offer](t, &lines).Verify(hello, inviteOf(t, dir).Anchor.Signing)
-		must(t, err)
+		must.OK(t, err)
 		commit := next[session.Commit](t, &lines)
 		next[session.Challenge](t, &lines)
 		next[session.Answer](t, &lines)
 		turn, err := next[session.Ask](t, &lines).Turn.Open(offer.Card.Device)
-		must(t, err)
+		must.OK(t, err)
 		submit := next[session.Submit](t, &lines)
 		receipt, err := next[session.Done](t, &lines).Receipt.Open(offer.Card.Device)
-		must(t, err)
+		must.OK(t, err)
 
 		terms, showing := offer.Card.Terms, submit.Submission.Showing
 		issuer := func(pass.Month) (pass.IssuerKey, error) { return offer.Card.IssuerOn(commit.Day) }
 		_, err = submission.InCycle(terms, turn.Cycle).Sum([]submission.Submission{submit.Submission}, issuer)
-		must(t, err)
-		must(t, submit.Link.Verify(pass.DayScope(terms.Venue, commit.Day), commit.Tag, pass.CycleScope(terms.Venue, turn.Cycle), showing.Tag, session.LinkContext(offer.Session, showing)))
+		must.OK(t, err)
+		must.OK(t, submit.Link.Verify(pass.DayScope(terms.Venue, commit.Day), commit.Tag, pass.CycleScope(terms.Venue, turn.Cycle), showing.Tag, session.LinkContext(offer.Session, showing)))
 		if receipt.Tag != showing.Tag || turn.Session != offer.Session || submit.Submission.Stamp != submission.StampOf(commit.Tag) {
 			t.Error("the messages are not of one check-in")
 		}
 
 		passes := request[api.PassRequest](t, dir, "passes")
 		_, err = passes.Claim.Open(passes.Account)
-		must(t, err)
+		must.OK(t, err)
 		request[api.EnrollRequest](t, dir, "enroll")
 		request[api.SyncRequest](t, dir, "sync")
 		open := request[api.OpenRequest](t, dir, "open")
 		_, err = submission.InCycle(terms, open.Ref.Cycle).Sum(open.Batch, issuer)
-		must(t, err)
+		must.OK(t, err)
 	})
 }

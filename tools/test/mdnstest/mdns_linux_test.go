@@ -14,6 +14,7 @@ import (
 
 	"github.com/spotr-project/spotr/hal/mdns"
 	"github.com/spotr-project/spotr/tools/test/rig/isolate"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 const host = "spotr-1a2b3c.local."
@@ -44,7 +45,7 @@ func TestAnswersFromAColdCache(t *testing.T) {
 	full.drain()
 
 	_, err := plain.conn.WriteToUDP([]byte("not DNS"), group)
-	must(t, err)
+	must.OK(t, err)
 	query := question("SPOTR-1a2b3c.local.", dns.TypeA)
 	plain.send(query, group)
 	reply := plain.hear(patience)
@@ -73,10 +74,10 @@ func TestOtherInterfacesHearNothing(t *testing.T) {
 	// The LAN has the hotspot's subnet, so that no address tells them apart.
 	lan.Connect("eth0", "10.74.20.2/24", "10.74.20.9/24")
 	eth, err := net.InterfaceByName("eth0")
-	must(t, err)
+	must.OK(t, err)
 	// Once any program joins the group there, Linux hands its packets to all.
 	other, err := net.ListenMulticastUDP("udp4", eth, group)
-	must(t, err)
+	must.OK(t, err)
 	defer other.Close()
 	outside, inside := newPeer(t, lan, "eth0", 5353), newPeer(t, guest, "spotr0", 5353)
 	advertise(t, venue).await(true)
@@ -151,9 +152,9 @@ func TestAvahiIsAClient(t *testing.T) {
 	p := newPeer(t, guest, "spotr0", 5353)
 	advertise(t, venue).await(true)
 	p.drain() // Avahi starts with an empty cache, and has to ask.
-	must(t, p.conn.Close())
+	must.OK(t, p.conn.Close())
 	config := filepath.Join(t.TempDir(), "avahi.conf")
-	must(t, os.WriteFile(config, []byte("[server]\nuse-ipv6=no\n[wide-area]\nenable-wide-area=no\n[publish]\ndisable-publishing=yes\n"), 0o600))
+	must.OK(t, os.WriteFile(config, []byte("[server]\nuse-ipv6=no\n[wide-area]\nenable-wide-area=no\n[publish]\ndisable-publishing=yes\n"), 0o600))
 	guest.Do(func() {
 		isolate.Start(t, exec.Command("avahi-daemon", "--no-drop-root", "--no-chroot", "--no-rlimits", "-f", config))
 	})

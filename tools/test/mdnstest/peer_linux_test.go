@@ -13,6 +13,7 @@ import (
 
 	"github.com/spotr-project/spotr/hal/mdns"
 	"github.com/spotr-project/spotr/tools/test/rig/isolate"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 const (
@@ -22,13 +23,6 @@ const (
 )
 
 var group = &net.UDPAddr{IP: net.IPv4(224, 0, 0, 251), Port: 5353}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func service(name, address string) mdns.Service {
 	return mdns.Service{Type: kind, Name: name, Address: netip.MustParseAddrPort(address)}
@@ -72,7 +66,7 @@ func browse(t *testing.T, limit time.Duration) []mdns.Service {
 	ctx, cancel := context.WithTimeout(t.Context(), limit)
 	defer cancel()
 	found, err := mdns.Browse(ctx, kind)
-	must(t, err)
+	must.OK(t, err)
 	return found
 }
 
@@ -87,14 +81,14 @@ func newPeer(t *testing.T, host isolate.Host, link string, port int) peer {
 	p := peer{t: t}
 	host.Do(func() {
 		iface, err := net.InterfaceByName(link)
-		must(t, err)
+		must.OK(t, err)
 		if port == group.Port {
 			p.conn, err = net.ListenMulticastUDP("udp4", iface, group)
 		} else {
 			p.conn, err = net.ListenUDP("udp4", nil)
 		}
-		must(t, err)
-		must(t, ipv4.NewPacketConn(p.conn).SetMulticastInterface(iface))
+		must.OK(t, err)
+		must.OK(t, ipv4.NewPacketConn(p.conn).SetMulticastInterface(iface))
 	})
 	t.Cleanup(func() { _ = p.conn.Close() })
 	return p
@@ -103,14 +97,14 @@ func newPeer(t *testing.T, host isolate.Host, link string, port int) peer {
 func (p peer) send(msg *dns.Msg, to *net.UDPAddr) {
 	p.t.Helper()
 	packet, err := msg.Pack()
-	must(p.t, err)
+	must.OK(p.t, err)
 	_, err = p.conn.WriteToUDP(packet, to)
-	must(p.t, err)
+	must.OK(p.t, err)
 }
 
 // hear returns the next response, or nil.
 func (p peer) hear(limit time.Duration) *dns.Msg {
-	must(p.t, p.conn.SetReadDeadline(time.Now().Add(limit)))
+	must.OK(p.t, p.conn.SetReadDeadline(time.Now().Add(limit)))
 	for buf := make([]byte, 9000); ; {
 		n, err := p.conn.Read(buf)
 		if err != nil {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // audit holds both servers to the ledger, once the killing is over.
@@ -25,13 +26,13 @@ func (s *site) audit(ctx context.Context, t *testing.T, book *ledger) {
 	for _, p := range book.people {
 		returning.Go(func() error { return s.comeAgain(ctx, p) })
 	}
-	must(t, returning.Wait())
+	must.OK(t, returning.Wait())
 
 	// Fill the last group, so that everybody is in a record.
 	for pending := s.settled(ctx, t, book).Pending; pending%groupSize != 0; pending++ {
 		p := book.newPerson()
-		must(t, s.enrol(ctx, p))
-		must(t, s.visit(ctx, book, p))
+		must.OK(t, s.enrol(ctx, p))
+		must.OK(t, s.visit(ctx, book, p))
 	}
 	cycles, want := book.byCycle()
 	h := s.settled(ctx, t, book)
@@ -65,12 +66,12 @@ func (s *site) audit(ctx context.Context, t *testing.T, book *ledger) {
 // settled returns the venue's totals once every full group is opened. Each
 // reading on the way must account for every guest.
 func (s *site) settled(ctx context.Context, t *testing.T, book *ledger) (h schema.Histogram) {
-	must(t, eventually(ctx, func() error {
+	must.OK(t, eventually(ctx, func() error {
 		text, err := output(ctx, "spotr", "stats", "--at", s.address, "--json")
 		if err != nil {
 			return err
 		}
-		must(t, json.Unmarshal([]byte(text), &h))
+		must.OK(t, json.Unmarshal([]byte(text), &h))
 		if h.Guests+h.Pending != len(book.people) {
 			t.Fatalf("the venue has %d guests and %d pending, but %d checked in", h.Guests, h.Pending, len(book.people))
 		}
@@ -84,11 +85,11 @@ func (s *site) settled(ctx context.Context, t *testing.T, book *ledger) (h schem
 
 // records returns the provider's records once they cover so many guests.
 func (s *site) records(ctx context.Context, t *testing.T, guests int) (files []record.File) {
-	must(t, eventually(ctx, func() error {
+	must.OK(t, eventually(ctx, func() error {
 		text, err := s.staff(ctx, "venue", "records", s.venue)
-		must(t, err)
+		must.OK(t, err)
 		files, err = record.ParseFiles([]byte(text))
-		must(t, err)
+		must.OK(t, err)
 		covered := 0
 		for _, file := range files {
 			covered += file.Guests

@@ -14,6 +14,7 @@ import (
 
 	"github.com/spotr-project/spotr/hal/mdns"
 	"github.com/spotr-project/spotr/tools/test/rig/isolate"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 	"github.com/spotr-project/spotr/tools/test/rig/wifitest"
 )
 
@@ -25,7 +26,7 @@ func expect(t *testing.T, code int, pattern, input string, args ...string) {
 		text []byte
 		got  int
 	)
-	must(t, eventually(t.Context(), func() (err error) {
+	must.OK(t, eventually(t.Context(), func() (err error) {
 		command := exec.Command(program("spotr"), args...)
 		command.Stdin = strings.NewReader(input)
 		text, err = command.CombinedOutput()
@@ -50,8 +51,8 @@ func TestCheckInWithNoAddress(t *testing.T) {
 		guests++
 		t.Setenv("SPOTR_HOME", t.TempDir())
 		invite, err := s.staff(ctx, "guest", "invite", fmt.Sprint("guest", guests))
-		must(t, err)
-		must(t, eventually(ctx, func() error {
+		must.OK(t, err)
+		must.OK(t, eventually(ctx, func() error {
 			_, err := output(ctx, "spotr", "enroll", invite)
 			return err
 		}))
@@ -61,7 +62,7 @@ func TestCheckInWithNoAddress(t *testing.T) {
 		s.daemon.args = slices.DeleteFunc(s.daemon.args, func(arg string) bool { return arg == "--no-mdns" })
 		s.daemon.args[slices.Index(s.daemon.args, "--listen")+1] = address
 		s.daemon.start()
-		must(t, eventually(ctx, func() error {
+		must.OK(t, eventually(ctx, func() error {
 			_, err := output(ctx, "spotr", "stats", "--at", address)
 			return err
 		}))
@@ -87,7 +88,7 @@ func TestCheckInWithNoAddress(t *testing.T) {
 	setMAC("00:00:5e:00:53:01")
 	laptop.Do(func() { expect(t, 3, `\Aspotr: `, "", "checkin", "--yes") }) // A wire gets no warning.
 	isolate.Cover(t, "/sys/class/net")
-	must(t, os.MkdirAll("/sys/class/net/wlan0/phy80211", 0o755))
+	must.OK(t, os.MkdirAll("/sys/class/net/wlan0/phy80211", 0o755))
 	newGuest()
 	laptop.Do(func() { expect(t, 0, `(?s)\AWarning: wlan0 has its factory MAC.*Checked in`, "", "checkin", "--yes") })
 
@@ -118,9 +119,9 @@ func TestCheckInWithNoAddress(t *testing.T) {
 
 	t.Log("two venues")
 	second, err := freeAddress()
-	must(t, err)
+	must.OK(t, err)
 	go mdns.Advertise(ctx, mdns.Service{Type: "_spotr._tcp", Name: "next-door", Address: netip.MustParseAddrPort(second)}, func(error) {}) //nolint:errcheck // The list shows whether it worked.
-	must(t, eventually(ctx, func() error {
+	must.OK(t, eventually(ctx, func() error {
 		_, err := output(ctx, "spotr", "stats")
 		if !regexp.MustCompile(`found 2 venues.*\n  --at ` + second + ` +next-door.local\n  --at 10.74.20.1:7420 +spotr-`).MatchString(fmt.Sprint(err)) {
 			return fmt.Errorf("no list of both venues: %w", err)
@@ -132,11 +133,11 @@ func TestCheckInWithNoAddress(t *testing.T) {
 func dropPasses(t *testing.T) {
 	file := filepath.Join(os.Getenv("SPOTR_HOME"), "guest.json")
 	data, err := os.ReadFile(file)
-	must(t, err)
+	must.OK(t, err)
 	var state map[string]json.RawMessage
-	must(t, json.Unmarshal(data, &state))
+	must.OK(t, json.Unmarshal(data, &state))
 	delete(state, "passes")
 	data, err = json.Marshal(state)
-	must(t, err)
-	must(t, os.WriteFile(file, data, 0o600))
+	must.OK(t, err)
+	must.OK(t, os.WriteFile(file, data, 0o600))
 }

@@ -12,20 +12,21 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // smallDisk mounts a tmpfs, and returns it with a function that leaves no room on it.
 func smallDisk(t *testing.T) (dir string, fill func() (free func())) {
 	const size = 8 << 20
 	dir = t.TempDir()
-	must(t, syscall.Mount("tmpfs", dir, "tmpfs", 0, "size=8m"))
-	t.Cleanup(func() { must(t, syscall.Unmount(dir, 0)) })
+	must.OK(t, syscall.Mount("tmpfs", dir, "tmpfs", 0, "size=8m"))
+	t.Cleanup(func() { must.OK(t, syscall.Unmount(dir, 0)) })
 	ballast := filepath.Join(dir, "ballast")
 	return dir, func() func() {
 		if err := os.WriteFile(ballast, make([]byte, size), 0o600); !errors.Is(err, syscall.ENOSPC) {
 			t.Fatalf("filling the disk: %v", err)
 		}
-		return func() { must(t, os.Remove(ballast)) }
+		return func() { must.OK(t, os.Remove(ballast)) }
 	}
 }
 
@@ -40,12 +41,12 @@ func TestFullDisk(t *testing.T) {
 		book, waiting := newLedger(), make([]*person, 4*groupSize)
 		for i := range waiting {
 			waiting[i] = book.newPerson()
-			must(t, s.enrol(ctx, waiting[i]))
+			must.OK(t, s.enrol(ctx, waiting[i]))
 		}
 		invite, err := s.staff(ctx, "guest", "invite", "latecomer")
-		must(t, err)
+		must.OK(t, err)
 		late, err := trust.ParseInvite(invite)
-		must(t, err)
+		must.OK(t, err)
 		awaitLog(ctx, t, s.daemon, "in step with the provider")
 
 		freeProvider, latecomer := fillProvider(), s.newDevice()
@@ -53,7 +54,7 @@ func TestFullDisk(t *testing.T) {
 			t.Fatalf("enrolling with a full provider: %v", err)
 		}
 		for _, p := range waiting[:groupSize+1] {
-			must(t, s.visit(ctx, book, p))
+			must.OK(t, s.visit(ctx, book, p))
 		}
 		awaitLog(ctx, t, s.daemon, "try again later")
 		awaitLog(ctx, t, s.provider, "disk is full")
@@ -79,9 +80,9 @@ func TestFullDisk(t *testing.T) {
 
 		freeDaemon()
 		freeProvider()
-		must(t, latecomer.Enroll(ctx, late))
+		must.OK(t, latecomer.Enroll(ctx, late))
 		for _, p := range refused {
-			must(t, s.visit(ctx, book, p))
+			must.OK(t, s.visit(ctx, book, p))
 		}
 		s.audit(ctx, t, book)
 		return verdict(t, "both disks full; %d guests, %d were refused and counted once there was room", len(book.people), len(refused))
@@ -90,7 +91,7 @@ func TestFullDisk(t *testing.T) {
 
 func awaitLog(ctx context.Context, t *testing.T, s *server, phrase string) {
 	t.Helper()
-	must(t, eventually(ctx, func() error {
+	must.OK(t, eventually(ctx, func() error {
 		if !strings.Contains(s.log.String(), phrase) {
 			return errors.New(s.args[0] + " has not logged: " + phrase)
 		}

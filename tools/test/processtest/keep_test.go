@@ -14,6 +14,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 type runningDemo struct {
@@ -27,12 +29,12 @@ type runningDemo struct {
 func startDemo(t *testing.T, cue string, args ...string) *runningDemo {
 	t.Helper()
 	d := &runningDemo{temp: filepath.Join(t.TempDir(), "it's $here")}
-	must(t, os.Mkdir(d.temp, 0o700))
+	must.OK(t, os.Mkdir(d.temp, 0o700))
 	d.Cmd = exec.CommandContext(t.Context(), program("spotr"), append([]string{"demo"}, args...)...)
 	d.Env, d.Stdout, d.Stderr = []string{"TMPDIR=" + d.temp}, &d.stdout, &d.stderr
-	must(t, d.Start())
+	must.OK(t, d.Start())
 	t.Cleanup(func() { _ = d.Wait() })
-	must(t, eventually(t.Context(), func() error {
+	must.OK(t, eventually(t.Context(), func() error {
 		if said := d.stderr.String(); !strings.Contains(said, cue) {
 			return fmt.Errorf("the demo has not said %q:\n%s", cue, said)
 		}
@@ -47,7 +49,7 @@ func (d *runningDemo) interrupt(t *testing.T, want int) {
 	if files, err := os.ReadDir(d.temp); len(files) == 0 {
 		t.Fatalf("the running demo has no files: %v", err)
 	}
-	must(t, d.Process.Signal(os.Interrupt))
+	must.OK(t, d.Process.Signal(os.Interrupt))
 	if err := d.Wait(); d.ProcessState.ExitCode() != want {
 		t.Errorf("got %v, want exit status %d:\n%s", err, want, &d.stderr)
 	}
@@ -60,12 +62,12 @@ func (d *runningDemo) interrupt(t *testing.T, want int) {
 func (d *runningDemo) visitConsoles(t *testing.T) {
 	t.Helper()
 	jar, err := cookiejar.New(nil)
-	must(t, err)
+	must.OK(t, err)
 	client := &http.Client{Jar: jar}
 	read := func(url, want string) string {
 		t.Helper()
 		var page []byte
-		must(t, eventually(t.Context(), func() error {
+		must.OK(t, eventually(t.Context(), func() error {
 			response, err := client.Get(url)
 			if err != nil {
 				return err
@@ -92,7 +94,7 @@ func (d *runningDemo) visitConsoles(t *testing.T) {
 func TestDemoKeepPrintsCommandsThatWork(t *testing.T) {
 	t.Parallel()
 	guests := filepath.Join(t.TempDir(), "guests.csv")
-	must(t, os.WriteFile(guests, []byte("age,gender\n"+strings.Repeat("70,male\n", 4)), 0o600))
+	must.OK(t, os.WriteFile(guests, []byte("age,gender\n"+strings.Repeat("70,male\n", 4)), 0o600))
 	d := startDemo(t, "Ctrl-C", "--keep", "--k", "5", "--guests", guests)
 
 	lines := regexp.MustCompile(`(?m)^  (.+)$`).FindAllString(d.stderr.String(), -1)
@@ -102,7 +104,7 @@ func TestDemoKeepPrintsCommandsThatWork(t *testing.T) {
 	export := lines[0]
 	for i, want := range []string{"Enrolled with", "gender=female", "Checked in at Demo Café", "5 guests counted", "ok  venue"} {
 		var failure error
-		must(t, eventually(t.Context(), func() error {
+		must.OK(t, eventually(t.Context(), func() error {
 			shell := exec.CommandContext(t.Context(), "sh", "-c", export+"\n"+lines[i+1])
 			shell.Env, shell.Stdin = []string{}, strings.NewReader("y\n")
 			said, err := shell.CombinedOutput()
@@ -116,7 +118,7 @@ func TestDemoKeepPrintsCommandsThatWork(t *testing.T) {
 			failure = err
 			return nil
 		}))
-		must(t, failure)
+		must.OK(t, failure)
 	}
 	d.visitConsoles(t)
 	d.interrupt(t, 0)

@@ -19,6 +19,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/tools/guest"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 var (
@@ -91,18 +92,18 @@ func newSiteIn(t *testing.T, providerDisk, daemonDisk string, initFlags ...strin
 	dir := t.TempDir()
 	s := &site{providerDir: filepath.Join(providerDisk, "provider"), began: time.Now(), fail: fail}
 	providerAddress, err := freeAddress()
-	must(t, err)
+	must.OK(t, err)
 	s.address, err = freeAddress()
-	must(t, err)
+	must.OK(t, err)
 
 	config := filepath.Join(dir, "spotr.toml")
 	_, err = s.staff(ctx, append([]string{"init", "--url", "https://" + providerAddress}, initFlags...)...)
-	must(t, err)
+	must.OK(t, err)
 	s.venue, err = s.staff(ctx, "venue", "add", "--name", "Café", "--k", strconv.Itoa(groupSize), "--out", config)
-	must(t, err)
+	must.OK(t, err)
 	settings, err := os.ReadFile(config)
-	must(t, err)
-	must(t, os.WriteFile(config, []byte(strings.Replace(string(settings), "limit_ms = 12", "limit_ms = 100", 1)), 0o600))
+	must.OK(t, err)
+	must.OK(t, os.WriteFile(config, []byte(strings.Replace(string(settings), "limit_ms = 12", "limit_ms = 100", 1)), 0o600))
 
 	s.provider = &server{fail: fail, args: []string{"spotr-provider", "serve", "--dir", s.providerDir, "--listen", providerAddress}}
 	s.daemon = &server{fail: fail, args: []string{"spotrd", "--config", config, "--data", filepath.Join(daemonDisk, "data"), "--no-hardware", "--no-mdns", "--listen", s.address}}
@@ -133,7 +134,7 @@ func (s *site) newDevice() *guest.Guest {
 // enrolled. So the kills sweep its first start, however fast the machine is.
 func (s *site) killFirstStart(ctx context.Context, t *testing.T, random *rand.Rand) {
 	s.provider.start()
-	must(t, eventually(ctx, func() error {
+	must.OK(t, eventually(ctx, func() error {
 		if !strings.Contains(s.provider.log.String(), "listening on") {
 			return errors.New("the provider is not listening")
 		}
@@ -144,11 +145,11 @@ func (s *site) killFirstStart(ctx context.Context, t *testing.T, random *rand.Ra
 			t.Fatal("the daemon never enrolled")
 		}
 		s.daemon.start()
-		must(t, sleep(ctx, life+upTo(random, life/3)))
+		must.OK(t, sleep(ctx, life+upTo(random, life/3)))
 		if random.IntN(4) == 0 {
 			s.provider.kill()
 			s.provider.start()
-			must(t, sleep(ctx, life))
+			must.OK(t, sleep(ctx, life))
 		}
 		s.daemon.kill()
 	}
@@ -179,7 +180,7 @@ func (s *site) killAmongGuests(ctx context.Context, t *testing.T, random *rand.R
 	}
 	killers.Wait()
 	closeDoor()
-	must(t, context.Cause(ctx))
+	must.OK(t, context.Cause(ctx))
 	return book
 }
 

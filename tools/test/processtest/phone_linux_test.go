@@ -18,6 +18,7 @@ import (
 	"github.com/spotr-project/spotr/hal/radio"
 	"github.com/spotr-project/spotr/hal/radio/radiotest"
 	"github.com/spotr-project/spotr/tools/test/rig/isolate"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 const hotspotAddress, phoneAddress = "10.74.20.1", "10.74.20.77"
@@ -41,7 +42,7 @@ func TestPhoneOnTheHotspot(t *testing.T) {
 	}
 	ask := func(name string, kind uint16) string {
 		conn, err := s.dial(ctx, "udp", ":53")
-		must(t, err)
+		must.OK(t, err)
 		defer conn.Close()
 		reply, _, err := new(dns.Client).ExchangeWithConn(new(dns.Msg).SetQuestion(name+".", kind), &dns.Conn{Conn: conn})
 		if err != nil {
@@ -51,7 +52,7 @@ func TestPhoneOnTheHotspot(t *testing.T) {
 	}
 	awaitName := func(name string) {
 		t.Helper()
-		must(t, eventually(ctx, func() error {
+		must.OK(t, eventually(ctx, func() error {
 			if got := ask(name, dns.TypeA); got != "NOERROR["+name+".\t0\tIN\tA\t"+hotspotAddress+"]" {
 				return fmt.Errorf("%s: %s", name, got)
 			}
@@ -70,7 +71,7 @@ func TestPhoneOnTheHotspot(t *testing.T) {
 	s.provider.start()
 	_, host := s.awaitLink(ctx, t)
 	api := "https://" + host + "/captive-portal"
-	must(t, eventually(ctx, func() error {
+	must.OK(t, eventually(ctx, func() error {
 		if options := dhcpOptions(phone); !bytes.Contains(options, router) || !bytes.Contains(options, append([]byte{114, byte(len(api))}, api...)) {
 			return fmt.Errorf("with a certificate, DHCP says %q", options)
 		}
@@ -100,11 +101,11 @@ func TestPhoneOnTheHotspot(t *testing.T) {
 // only says that it is on the air.
 func runWithFakeRadio(ctx context.Context, t *testing.T, config, data string) {
 	dir := t.TempDir()
-	must(t, os.WriteFile(filepath.Join(dir, "hostapd"), []byte("#!/bin/sh\nexec /bin/sleep 600\n"), 0o700))
+	must.OK(t, os.WriteFile(filepath.Join(dir, "hostapd"), []byte("#!/bin/sh\nexec /bin/sleep 600\n"), 0o700))
 	t.Setenv("PATH", dir+":"+os.Getenv("PATH"))
-	must(t, os.Mkdir(filepath.Join(dir, "control"), 0o700))
+	must.OK(t, os.Mkdir(filepath.Join(dir, "control"), 0o700))
 	control, err := net.ListenPacket("unixgram", filepath.Join(dir, "control", radio.HotspotLink))
-	must(t, err)
+	must.OK(t, err)
 	go func() {
 		for {
 			_, from, err := control.ReadFrom(make([]byte, 256))
@@ -125,7 +126,7 @@ func runWithFakeRadio(ctx context.Context, t *testing.T, config, data string) {
 	}()
 	t.Cleanup(func() {
 		defer control.Close()
-		must(t, <-ended)
+		must.OK(t, <-ended)
 	})
 }
 

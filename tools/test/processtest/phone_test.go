@@ -28,6 +28,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/tools/guest"
 	"github.com/spotr-project/spotr/tools/test/rig/acmetest"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // A phoneSite is a site whose provider gets certificates from Pebble. Nothing of it is
@@ -56,7 +57,7 @@ func (s *phoneSite) browser() *http.Client {
 // await fetches a page until it matches, and returns the submatches and the header.
 func (s *phoneSite) await(ctx context.Context, t *testing.T, url, pattern string) (match []string, header http.Header) {
 	t.Helper()
-	must(t, eventually(ctx, func() error {
+	must.OK(t, eventually(ctx, func() error {
 		response, err := s.browser().Get(url)
 		if err != nil {
 			return err
@@ -84,24 +85,24 @@ func (s *phoneSite) awaitLink(ctx context.Context, t *testing.T) (provider, at s
 func (s *phoneSite) newPhone(ctx context.Context, t *testing.T, account string) *guest.Guest {
 	t.Helper()
 	text, err := s.staff(ctx, "guest", "invite", account)
-	must(t, err)
+	must.OK(t, err)
 	invite, err := trust.ParseInvite(text)
-	must(t, err)
+	must.OK(t, err)
 	phone := guest.New(new(guest.Memory), guest.Options{DialVenue: s.dial, VenueRoots: s.ca.Roots()})
-	must(t, phone.Enroll(ctx, invite))
+	must.OK(t, phone.Enroll(ctx, invite))
 	return phone
 }
 
 func checkInOverTLS(ctx context.Context, t *testing.T, phone *guest.Guest, at string) {
 	t.Helper()
 	var err error
-	must(t, eventually(ctx, func() error {
+	must.OK(t, eventually(ctx, func() error {
 		if _, err = phone.CheckIn(ctx, "https://"+at, guest.Consent{}); errors.Is(err, guest.ErrTooSlow) {
 			return err
 		}
 		return nil
 	}))
-	must(t, err)
+	must.OK(t, err)
 }
 
 func TestPhoneChecksInOverTLS(t *testing.T) {
@@ -142,14 +143,14 @@ func TestPhoneChecksInOverTLS(t *testing.T) {
 
 func (s *phoneSite) expectKeyUnknownToProvider(t *testing.T) {
 	data, err := os.ReadFile(filepath.Join(s.daemon.flag("--data"), "web"))
-	must(t, err)
+	must.OK(t, err)
 	file, err := wire.DecodeExtensible[struct {
 		Key   []byte   `cbor:"3,keyasint"`
 		Chain [][]byte `cbor:"4,keyasint"`
 	}](data)
-	must(t, err)
+	must.OK(t, err)
 	kept := []byte(s.provider.log.String() + s.daemon.log.String())
-	must(t, filepath.WalkDir(s.provider.flag("--dir"), func(path string, entry fs.DirEntry, err error) error {
+	must.OK(t, filepath.WalkDir(s.provider.flag("--dir"), func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && entry.Type().IsRegular() {
 			data, err = os.ReadFile(path)
 			kept = append(kept, data...)

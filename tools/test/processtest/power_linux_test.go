@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/tools/test/rig/isolate"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 	"github.com/spotr-project/spotr/tools/test/rig/powercut"
 )
 
@@ -27,13 +28,13 @@ func withMounts(t *testing.T, test func() string) {
 	path := filepath.Join(t.TempDir(), "line")
 	if !isolate.Enter(t, binVariable+"="+program(""), lineVariable+"="+path, fmt.Sprintf("%s=%d %d", flagsVariable, *seed, *cuts)) {
 		line, err := os.ReadFile(path)
-		must(t, err)
+		must.OK(t, err)
 		t.Log(string(line))
 		return
 	}
 	_, err := fmt.Sscan(os.Getenv(flagsVariable), seed, cuts)
-	must(t, err)
-	must(t, os.WriteFile(os.Getenv(lineVariable), []byte(test()), 0o600))
+	must.OK(t, err)
+	must.OK(t, os.WriteFile(os.Getenv(lineVariable), []byte(test()), 0o600))
 }
 
 // TestPowerCut is TestKill with each server on a disk that forgets what was not
@@ -44,7 +45,7 @@ func TestPowerCut(t *testing.T) {
 		if err != nil {
 			t.Skip("cannot mount a FUSE file system: ", err) // In CI, isolate.Enter fails the test.
 		}
-		must(t, probe.Unmount())
+		must.OK(t, probe.Unmount())
 		var (
 			total int
 			found findings
@@ -90,8 +91,8 @@ func newMachine(t *testing.T, random *rand.Rand) *machine {
 	m := &machine{dir: t.TempDir()}
 	var err error
 	m.disk, err = powercut.Mount(m.dir, random.Uint64())
-	must(t, err)
-	t.Cleanup(func() { must(t, m.disk.Unmount()) })
+	must.OK(t, err)
+	t.Cleanup(func() { must.OK(t, m.disk.Unmount()) })
 	return m
 }
 
@@ -110,7 +111,7 @@ func (s *site) reboot(t *testing.T, m *machine) {
 	m.kill()
 	s.mounted.Lock()
 	defer s.mounted.Unlock()
-	must(t, m.disk.Reboot())
+	must.OK(t, m.disk.Reboot())
 	m.start()
 }
 
@@ -121,7 +122,7 @@ func (s *site) cutFirstStart(ctx context.Context, t *testing.T, random *rand.Ran
 	daemon.start()
 	for n := 1 + random.IntN(4); !enrolled(); n += 1 + random.IntN(4) {
 		cut := daemon.cutAt(n)
-		must(t, eventually(ctx, func() error {
+		must.OK(t, eventually(ctx, func() error {
 			select {
 			case <-cut:
 			default:

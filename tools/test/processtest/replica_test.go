@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 const replicaKills = 8
@@ -29,9 +31,9 @@ func TestReplicaKilledUnderLoad(t *testing.T) {
 	var replicas [2]*replica
 	for i := range replicas {
 		dir := t.TempDir()
-		must(t, os.CopyFS(dir, os.DirFS(s.providerDir)))
+		must.OK(t, os.CopyFS(dir, os.DirFS(s.providerDir)))
 		address, err := freeAddress()
-		must(t, err)
+		must.OK(t, err)
 		r := &replica{address: address, asked: make(chan struct{})}
 		r.fail, r.args = s.fail, []string{"spotr-provider", "serve", "--dir", dir, "--listen", address}
 		t.Cleanup(func() {
@@ -45,7 +47,7 @@ func TestReplicaKilledUnderLoad(t *testing.T) {
 	balance(t, public, replicas[:])
 	s.daemon.start()
 	// The replicas may still be starting, and a venue that is not enrolled refuses guests.
-	must(t, eventually(ctx, func() error {
+	must.OK(t, eventually(ctx, func() error {
 		_, err := s.newDevice().Stats(ctx, s.address)
 		return err
 	}))
@@ -72,7 +74,7 @@ func TestReplicaKilledUnderLoad(t *testing.T) {
 		victim.start()
 	}
 	closeDoor()
-	must(t, context.Cause(ctx))
+	must.OK(t, context.Cause(ctx))
 	t.Logf("seed %d: %d kills; %s", *seed, replicaKills, book)
 	s.audit(ctx, t, book)
 }
@@ -84,14 +86,14 @@ func emptyDatabase(t *testing.T) string {
 		t.Skip("needs PostgreSQL: run make postgres-test")
 	}
 	conn, err := pgx.Connect(t.Context(), address)
-	must(t, err)
+	must.OK(t, err)
 	schema := fmt.Sprint("replicas_", rand.Uint64())
 	_, err = conn.Exec(t.Context(), "CREATE SCHEMA "+schema)
-	must(t, err)
+	must.OK(t, err)
 	t.Cleanup(func() {
 		defer conn.Close(context.Background())
 		_, err := conn.Exec(context.Background(), "DROP SCHEMA "+schema+" CASCADE")
-		must(t, err)
+		must.OK(t, err)
 	})
 	if strings.Contains(address, "?") {
 		return address + "&search_path=" + schema
@@ -117,7 +119,7 @@ func (r *replica) Write(p []byte) (int, error) {
 // balance passes each TCP connection to the next replica that takes it.
 func balance(t *testing.T, address string, replicas []*replica) {
 	listener, err := net.Listen("tcp", address)
-	must(t, err)
+	must.OK(t, err)
 	var running sync.WaitGroup
 	var turn atomic.Int32
 	relay := func(client net.Conn) {

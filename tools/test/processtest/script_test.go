@@ -24,6 +24,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/tools/internal/demo/relay"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // TestScripts runs testdata/*.txtar. $PROVIDER and $VENUE are free addresses,
@@ -31,7 +32,7 @@ import (
 func TestScripts(t *testing.T) {
 	t.Parallel()
 	data, err := filepath.Abs(filepath.Join(moduleRoot, "../shared/data"))
-	must(t, err)
+	must.OK(t, err)
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {

@@ -16,6 +16,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/tools/guest"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 const snapshotSchema = `
@@ -49,20 +50,20 @@ func newGathering(t *testing.T, n int) *gathering {
 	s.provider.start()
 	defer s.provider.kill()
 	g := &gathering{t: t, schema: filepath.Join(t.TempDir(), "schema.toml")}
-	must(t, os.WriteFile(g.schema, []byte(snapshotSchema), 0o600))
+	must.OK(t, os.WriteFile(g.schema, []byte(snapshotSchema), 0o600))
 	for i := range n {
 		link, err := s.staff(ctx, "guest", "invite", fmt.Sprint("neighbour", i))
-		must(t, err)
+		must.OK(t, err)
 		invite, err := trust.ParseInvite(link)
-		must(t, err)
+		must.OK(t, err)
 		g.homes = append(g.homes, t.TempDir())
 		device := guest.New(guest.Dir(g.homes[i]), guest.Options{})
-		must(t, eventually(ctx, func() error { return device.Enroll(ctx, invite) }))
+		must.OK(t, eventually(ctx, func() error { return device.Enroll(ctx, invite) }))
 		profile := schema.Profile{"age": fmt.Sprint(20 + i), "safety": "0.9", "home": "10,10"}
 		if i%4 == 0 {
 			profile["safety"], profile["home"] = "0.1", "11,10"
 		}
-		must(t, device.SetProfile(profile))
+		must.OK(t, device.SetProfile(profile))
 	}
 	var cancel context.CancelFunc
 	g.ctx, cancel = context.WithTimeout(ctx, patience)
@@ -76,7 +77,7 @@ func (g *gathering) start(home, input string, args ...string) (expect func(code 
 	command := exec.CommandContext(g.ctx, program("spotr"), append([]string{"snapshot"}, args...)...)
 	command.Env = append(os.Environ(), "SPOTR_HOME="+home)
 	command.Stdin, command.Stdout, command.Stderr = strings.NewReader(input), &out, &notes
-	must(g.t, command.Start())
+	must.OK(g.t, command.Start())
 	wait := sync.OnceValue(command.Wait)
 	return func(code int, stdout, stderr string) {
 		g.t.Helper()
@@ -91,7 +92,7 @@ func (g *gathering) start(home, input string, args ...string) (expect func(code 
 func TestSnapshotOfTwentyProcesses(t *testing.T) {
 	g, empty := newGathering(t, 20), t.TempDir()
 	address, err := freeAddress()
-	must(t, err)
+	must.OK(t, err)
 	collect := []string{"collect", "--schema", g.schema, "--listen", address, "--no-mdns", "--json"}
 	g.start(empty, "", append(collect, "--min", "4")...)(2, `^$`, `from 5 to 100`)
 	g.start(empty, "", append(collect, "--min", "20")...)(2, `^$`, `--place LAT,LON`)

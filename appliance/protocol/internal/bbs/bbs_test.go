@@ -8,6 +8,7 @@ import (
 
 	"github.com/cloudflare/circl/ecc/bls12381"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/internal/g1"
 	"github.com/spotr-project/spotr/appliance/protocol/internal/public"
 )
@@ -20,8 +21,8 @@ func issue(seed string) *Credential {
 	s, key := WithNym(1, 1), testKey(1)
 	k := mocked(seed, "test")(5)
 	messages, secrets, entropy := k[:1], k[1:4], k[4]
-	signature := must(s.BlindSign(key, s.Commit(secrets, g1.RandomScalars), entropy, []byte("header"), messages))
-	return must(s.Finalize(key.Public(), signature, entropy, []byte("header"), messages, secrets))
+	signature := must.Get(s.BlindSign(key, s.Commit(secrets, g1.RandomScalars), entropy, []byte("header"), messages))
+	return must.Get(s.Finalize(key.Public(), signature, entropy, []byte("header"), messages, secrets))
 }
 
 func show(c *Credential, random Random) (Statement, []byte) {
@@ -32,7 +33,7 @@ func show(c *Credential, random Random) (Statement, []byte) {
 	}
 	proof, nym, err := c.Prove(statement.Context, statement.Presentation, statement.Indexes, random)
 	statement.Nym = nym
-	return statement, must(proof, err)
+	return statement, must.Get(proof, err)
 }
 
 // tampered returns a copy of c whose witness is changed after verification.
@@ -104,7 +105,7 @@ func TestNymMustUseTheSignedSecret(t *testing.T) {
 func TestZeroSecretOrNonceIsRefused(t *testing.T) {
 	s, key := WithNym(1, 1), testKey(1)
 	messages := append(g1.RandomScalars(3), g1.Scalar{})
-	zero := must(s.Verify(key.Public(), must(s.Sign(key, nil, messages)), nil, messages))
+	zero := must.Get(s.Verify(key.Public(), must.Get(s.Sign(key, nil, messages)), nil, messages))
 	if statement, proof := show(zero, g1.RandomScalars); s.VerifyProof(&statement, proof) == nil {
 		t.Error("accepted the pseudonym of a zero secret")
 	}
@@ -150,7 +151,7 @@ func TestFirstFalse(t *testing.T) {
 func TestCommitmentCannotReachTheSignersMessages(t *testing.T) {
 	s := WithNym(1, 0)
 	encoded := s.Commit(g1.RandomScalars(2), g1.RandomScalars)
-	shifted := must(s.CheckCommitment(encoded))
+	shifted := must.Get(s.CheckCommitment(encoded))
 	shifted.Add(&shifted, &s.h[0])
 	copy(encoded, octets{}.points(shifted))
 	if _, err := s.BlindSign(testKey(1), encoded, g1.Scalar{}, nil, g1.RandomScalars(1)); err == nil {
@@ -163,7 +164,7 @@ func TestWrongNumberOfMessagesIsRefused(t *testing.T) {
 	if _, err := s.Sign(key, nil, k[:2]); err == nil {
 		t.Error("Sign took too few")
 	}
-	if _, err := s.Verify(key.Public(), must(s.Sign(key, nil, k)), nil, k[:2]); err == nil {
+	if _, err := s.Verify(key.Public(), must.Get(s.Sign(key, nil, k)), nil, k[:2]); err == nil {
 		t.Error("Verify took too few")
 	}
 	if _, err := s.BlindSign(key, s.Commit(k[:2], g1.RandomScalars), k[0], nil, nil); err == nil {

@@ -4,13 +4,13 @@ import (
 	"bytes"
 	"encoding/hex"
 	"encoding/json"
-	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"testing"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/internal/g1"
 )
 
@@ -85,19 +85,12 @@ func each[V any](t *testing.T, set, pattern string, count int, test func(*testin
 	for _, file := range files {
 		t.Run(filepath.Base(file), func(t *testing.T) {
 			var v V
-			if err := json.Unmarshal(must(os.ReadFile(file)), &v); err != nil {
+			if err := json.Unmarshal(must.Get(os.ReadFile(file)), &v); err != nil {
 				t.Fatal(err)
 			}
 			test(t, v)
 		})
 	}
-}
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(fmt.Sprint("unexpected error: ", err))
-	}
-	return v
 }
 
 func equal(t *testing.T, what string, got, want []byte) {
@@ -135,7 +128,7 @@ func mapAll(s *Scheme, messages []hexBytes) (scalars []g1.Scalar) {
 	return scalars
 }
 
-func publicKey(b []byte) *PublicKey { return must(DecodePublicKey([PublicKeySize]byte(b))) }
+func publicKey(b []byte) *PublicKey { return must.Get(DecodePublicKey([PublicKeySize]byte(b))) }
 
 func TestVectorPrimitives(t *testing.T) {
 	type mapping struct {
@@ -186,7 +179,7 @@ func TestVectorSignatures(t *testing.T) {
 			t.Fatalf("Verify: %v, want valid = %v", err, v.Result.Valid)
 		}
 		if v.Result.Valid {
-			signature := must(s.Sign(newSecretKey(v.SignerKeyPair.SecretKey.Scalar), v.Header, messages))
+			signature := must.Get(s.Sign(newSecretKey(v.SignerKeyPair.SecretKey.Scalar), v.Header, messages))
 			equal(t, "signature", signature[:], v.Signature)
 		}
 	})
@@ -214,9 +207,9 @@ func TestVectorProofs(t *testing.T) {
 			}
 			return scalars
 		}
-		credential := must(s.Verify(statement.Key, Signature(v.Signature), v.Header, mapAll(s, v.Messages)))
+		credential := must.Get(s.Verify(statement.Key, Signature(v.Signature), v.Header, mapAll(s, v.Messages)))
 		proof, _, err := credential.Prove(Context{}, v.PresentationHeader, v.DisclosedIndexes, traced)
-		equal(t, "proof", must(proof, err), v.Proof)
+		equal(t, "proof", must.Get(proof, err), v.Proof)
 	})
 }
 
@@ -244,9 +237,9 @@ func TestVectorNymSignatures(t *testing.T) {
 	each(t, "pseudonym", "nymSignature/*", 4, func(t *testing.T, v vector) {
 		s, secrets := v.nymScheme()
 		key, messages := newSecretKey(v.SignerKeyPair.SecretKey.Scalar), mapAll(s, v.Messages)
-		signature := must(s.BlindSign(key, v.CommitmentWithProof, v.Entropy.Scalar, v.Header, messages))
+		signature := must.Get(s.BlindSign(key, v.CommitmentWithProof, v.Entropy.Scalar, v.Header, messages))
 		equal(t, "signature", signature[:], v.Signature)
-		credential := must(s.Finalize(key.Public(), signature, v.Entropy.Scalar, v.Header, messages, secrets))
+		credential := must.Get(s.Finalize(key.Public(), signature, v.Entropy.Scalar, v.Header, messages, secrets))
 		equalScalar(t, credential.NymSecret(), v.NymSecrets[0])
 	})
 }
@@ -270,10 +263,10 @@ func TestVectorNymProofs(t *testing.T) {
 			t.Error(err)
 		}
 
-		credential := must(s.Finalize(statement.Key, Signature(v.Signature), v.Entropy.Scalar, v.Header, mapAll(s, v.Messages), secrets))
+		credential := must.Get(s.Finalize(statement.Key, Signature(v.Signature), v.Entropy.Scalar, v.Header, mapAll(s, v.Messages), secrets))
 		random := mocked(v.MockRngParameters.Seed, v.MockRngParameters.Proof.DST)
 		proof, nym, err := credential.Prove(statement.Context, v.PresentationHeader, statement.Indexes, random)
-		equal(t, "proof", must(proof, err), v.Proof)
+		equal(t, "proof", must.Get(proof, err), v.Proof)
 		equal(t, "pseudonym", nym[:], v.Pseudonym)
 	})
 }

@@ -11,6 +11,8 @@ import (
 	"testing/cryptotest"
 
 	"pgregory.net/rapid"
+
+	"github.com/spotr-project/spotr/appliance/internal/must"
 )
 
 func TestMain(m *testing.M) {
@@ -20,33 +22,26 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func TestCiphertextsAddAndDecrypt(t *testing.T) {
 	cryptotest.SetGlobalRandom(t, 1)
 	rapid.Check(t, func(t *rapid.T) {
 		bits, r := rapid.SampledFrom([]int{64, 80, 128}).Draw(t, "bits"), rapid.SampledFrom([]uint32{3, 17, 257, 65537}).Draw(t, "r")
 		a, b, bit := rapid.Uint32Range(0, r-1).Draw(t, "a"), rapid.Uint32Range(0, r-1).Draw(t, "b"), rapid.IntRange(0, 1).Draw(t, "bit")
-		made := must(GenerateKey(bits, r))
-		k := must(must(made.Public().Parse()).WithFactor(made.Factor()))
+		made := must.Get(GenerateKey(bits, r))
+		k := must.Get(must.Get(made.Public().Parse()).WithFactor(made.Factor()))
 		if k.modulus().BitLen() != bits || len(k.Factor()) != bits/16 {
 			t.Fatalf("n has %d bits and p has %d bytes", k.modulus().BitLen(), len(k.Factor()))
 		}
 		sum := k.Add(k.Mul(k.Encrypt(a, k.Random()), k.Encrypt(b, k.Random())), bit)
-		c := must(k.Decode(k.Append(nil, k.Reencrypt(sum, k.Random())), 1))[0]
+		c := must.Get(k.Decode(k.Append(nil, k.Reencrypt(sum, k.Random())), 1))[0]
 		want := (a + b + uint32(bit)) % r
-		if got := must(k.Decrypt(c)); got != want || c.Equal(sum) {
+		if got := must.Get(k.Decrypt(c)); got != want || c.Equal(sum) {
 			t.Fatalf("got %d, want %d in a new ciphertext", got, want)
 		}
-		if !k.Encrypt(want, must(k.Witness(c, want))).Equal(c) {
+		if !k.Encrypt(want, must.Get(k.Witness(c, want))).Equal(c) {
 			t.Fatal("the witness does not give the ciphertext")
 		}
-		if other := (want + 1) % r; k.Encrypt(other, must(k.Witness(c, other))).Equal(c) {
+		if other := (want + 1) % r; k.Encrypt(other, must.Get(k.Witness(c, other))).Equal(c) {
 			t.Fatal("a false message has a witness")
 		}
 	})
@@ -73,7 +68,7 @@ func TestFault3ACompositeBlockSizeIsRefused(t *testing.T) {
 	}
 
 	cryptotest.SetGlobalRandom(t, 1)
-	public := must(GenerateKey(128, 17)).Public()
+	public := must.Get(GenerateKey(128, 17)).Public()
 	for _, public.R = range []uint32{15, 9, 561, 65535} {
 		_, parsed := public.Parse()
 		_, generated := GenerateKey(128, public.R)
@@ -87,7 +82,7 @@ func TestFault3ACompositeBlockSizeIsRefused(t *testing.T) {
 
 func TestOnlyUnitsDecode(t *testing.T) {
 	cryptotest.SetGlobalRandom(t, 1)
-	k := must(GenerateKey(128, 17))
+	k := must.Get(GenerateKey(128, 17))
 	n := k.modulus()
 	for name, x := range map[string]*big.Int{"0": {}, "p": k.p, "q": new(big.Int).Quo(n, k.p), "n": n, "n+1": new(big.Int).Add(n, one)} {
 		data := k.Append(append(k.Append(nil, k.Random()), x.FillBytes(make([]byte, k.Size()))...), k.Random())
@@ -99,7 +94,7 @@ func TestOnlyUnitsDecode(t *testing.T) {
 
 func TestBadKeysAreRefused(t *testing.T) {
 	cryptotest.SetGlobalRandom(t, 1)
-	k := must(GenerateKey(128, 17))
+	k := must.Get(GenerateKey(128, 17))
 	n, y, huge := k.public.N, k.public.Y, bytes.Repeat([]byte{0xff}, maxBits/8+2)
 	for name, public := range map[string]PublicKey{
 		"empty":       {R: 17},
@@ -120,7 +115,7 @@ func TestBadKeysAreRefused(t *testing.T) {
 			t.Errorf("%x passed for p", factor)
 		}
 	}
-	residue := must(PublicKey{n, k.Append(nil, k.Encrypt(0, k.Random())), 17}.Parse())
+	residue := must.Get(PublicKey{n, k.Append(nil, k.Encrypt(0, k.Random())), 17}.Parse())
 	if _, err := residue.WithFactor(k.Factor()); !errors.Is(err, errResidue) {
 		t.Errorf("y is an r-th power: got %v", err)
 	}
@@ -130,7 +125,7 @@ func TestBadKeysAreRefused(t *testing.T) {
 }
 
 func FuzzKey(f *testing.F) {
-	k := must(GenerateKey(64, 17))
+	k := must.Get(GenerateKey(64, 17))
 	f.Add(k.public.N, k.public.Y, k.public.R, k.Factor(), k.Append(nil, k.Random()))
 	f.Fuzz(func(t *testing.T, n, y []byte, r uint32, factor, data []byte) {
 		key, err := PublicKey{n, y, r}.Parse()

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/spotr-project/spotr/appliance/internal/must"
 )
 
 func TestMain(m *testing.M) {
@@ -15,16 +17,9 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func deal(secret []byte, k, holders int, seed byte) (shares []Share) {
 	for holder := range holders {
-		shares = append(shares, must(Deal(secret, k, [32]byte{seed}, []byte{byte(holder)})))
+		shares = append(shares, must.Get(Deal(secret, k, [32]byte{seed}, []byte{byte(holder)})))
 	}
 	return shares
 }
@@ -33,10 +28,10 @@ func TestAnyKSharesGiveTheSecretAndFewerDoNot(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		secret, k := rapid.SliceOfN(rapid.Byte(), 16, 70).Draw(t, "secret"), rapid.IntRange(2, 4).Draw(t, "k")
 		shares := rapid.Permutation(deal(secret, k, k+2, rapid.Byte().Draw(t, "seed"))).Draw(t, "shares")
-		if got := must(Recover(shares, k, len(secret))); !bytes.Equal(got, secret) {
+		if got := must.Get(Recover(shares, k, len(secret))); !bytes.Equal(got, secret) {
 			t.Fatalf("got %x", got)
 		}
-		if got := must(Recover(shares, k-1, len(secret))); bytes.Equal(got[:16], secret[:16]) {
+		if got := must.Get(Recover(shares, k-1, len(secret))); bytes.Equal(got[:16], secret[:16]) {
 			t.Fatal("k − 1 shares were enough")
 		}
 	})

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/paper/benaloh"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
@@ -28,7 +29,7 @@ func guess(honest Statement, w Witness, rounds int, guessed, c Challenge) error 
 		if guessed.bit(round) {
 			s = honest
 		}
-		p := must(NewProver(s, w, 1, wire.Digest{}))
+		p := must.Get(NewProver(s, w, 1, wire.Digest{}))
 		commitments, responses = append(commitments, p.commitments[0]), append(responses, p.answers[0][0])
 		if c.bit(round) {
 			responses[round] = p.answers[0][1]
@@ -82,8 +83,8 @@ func TestFault4TheFactorZeroIsRefused(t *testing.T) {
 		}
 		return data
 	}
-	answers := must(NewProver(s, w, 1, wire.Digest{})).answers[0]
-	numbers := must(s.Key.Decode(answers[1].Numbers, 12))
+	answers := must.Get(NewProver(s, w, 1, wire.Digest{})).answers[0]
+	numbers := must.Get(s.Key.Decode(answers[1].Numbers, 12))
 	before, after := numbers[:6], s.reencrypt(numbers[:6], numbers[6:])
 	commitment := wire.Hash("zkctr/sets", erase(s.Encode(before)), erase(s.Encode(after)))
 	for bit, r := range answers {

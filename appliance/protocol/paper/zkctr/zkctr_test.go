@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/paper/benaloh"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
@@ -20,16 +21,9 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func newKey(t *testing.T) *benaloh.PrivateKey {
 	cryptotest.SetGlobalRandom(t, 1)
-	return must(benaloh.GenerateKey(128, 17))
+	return must.Get(benaloh.GenerateKey(128, 17))
 }
 
 // step is an honest first check-in.
@@ -37,13 +31,13 @@ func step(key *benaloh.PrivateKey, shape, choices []int) (Statement, Witness) {
 	s := Statement{Layout: Layout{key.Key, shape}}
 	s.Before = s.Initial()
 	after, w, err := s.Increment(s.Before, choices)
-	s.After = must(after, err)
+	s.After = must.Get(after, err)
 	return s, w
 }
 
 func prove(s Statement, w Witness, rounds int, c Challenge) ([]wire.Digest, []Response) {
-	p := must(NewProver(s, w, rounds, c.Pledge()))
-	return p.Commitments(), must(p.Respond(c))
+	p := must.Get(NewProver(s, w, rounds, c.Pledge()))
+	return p.Commitments(), must.Get(p.Respond(c))
 }
 
 func TestAnHonestStepIsProvedAndAddsOneToEachDimension(t *testing.T) {
@@ -60,10 +54,10 @@ func TestAnHonestStepIsProvedAndAddsOneToEachDimension(t *testing.T) {
 		if err := s.Verify(rounds, commitments, c, responses); err != nil {
 			t.Fatal(err)
 		}
-		set := must(s.Decode(s.Encode(s.After)))
+		set := must.Get(s.Decode(s.Encode(s.After)))
 		for d, size := range shape {
 			for i := range size {
-				count, index := must(key.Decrypt(set[0])), must(key.Decrypt(set[1]))
+				count, index := must.Get(key.Decrypt(set[0])), must.Get(key.Decrypt(set[1]))
 				if count > 1 || (count == 1) != (i == choices[d]) || int(index) != i+1 {
 					t.Fatalf("bucket %d of dimension %d holds %d at index %d", i, d, count, index)
 				}
@@ -81,7 +75,7 @@ func TestAnHonestStepIsProvedAndAddsOneToEachDimension(t *testing.T) {
 func TestThePositionShownIsUniform(t *testing.T) {
 	s, w := step(newKey(t), []int{4}, []int{2})
 	var seen [4]int
-	for _, answers := range must(NewProver(s, w, MaxRounds, wire.Digest{})).answers {
+	for _, answers := range must.Get(NewProver(s, w, MaxRounds, wire.Digest{})).answers {
 		seen[answers[1].Places[0]]++
 	}
 	// The mean is 32, and the standard deviation 4.9.
@@ -93,7 +87,7 @@ func TestThePositionShownIsUniform(t *testing.T) {
 func TestOnlyThePledgedChallengeIsAnswered(t *testing.T) {
 	s, w := step(newKey(t), []int{2}, []int{0})
 	c := NewChallenge()
-	p := must(NewProver(s, w, 8, c.Pledge()))
+	p := must.Get(NewProver(s, w, 8, c.Pledge()))
 	otherBit, otherSalt := c, c
 	otherBit.Bits[0] ^= 1
 	otherSalt.Salt[0] ^= 1
@@ -129,8 +123,8 @@ func TestAMisshapenProofIsRefused(t *testing.T) {
 }
 
 func FuzzVerify(f *testing.F) {
-	s, w := step(must(benaloh.GenerateKey(128, 17)), []int{2, 3}, []int{0, 2})
-	p := must(NewProver(s, w, 1, wire.Digest{}))
+	s, w := step(must.Get(benaloh.GenerateKey(128, 17)), []int{2, 3}, []int{0, 2})
+	p := must.Get(NewProver(s, w, 1, wire.Digest{}))
 	s.After[0] = s.Key.Add(s.After[0], 1)
 	for bit, r := range p.answers[0] {
 		f.Add(byte(bit), r.Numbers, r.Places)
