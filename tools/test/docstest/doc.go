@@ -1,0 +1,2 @@
+// Package docstest checks the manual: its links, its index and its length.
+package docstest
