@@ -1,6 +1,10 @@
 package main
 
 import (
+	"errors"
+	"os"
+	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -20,6 +24,37 @@ func TestReplaceBlockRefusesBadMarkers(t *testing.T) {
 	for _, page := range []string{"", begin, end, end + begin, begin + begin + end, begin + end + end} {
 		if got, err := replaceBlock(page, "a", "new\n"); err == nil {
 			t.Errorf("%q became %q", page, got)
+		}
+	}
+}
+
+func TestEveryBlockHasAPlaceOnThePage(t *testing.T) {
+	page, err := os.ReadFile("../../../docs/internals/benchmarks.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	docs := t.TempDir()
+	path := filepath.Join(docs, "internals", "benchmarks.md")
+	if err := errors.Join(os.Mkdir(filepath.Dir(path), 0o755), os.WriteFile(path, page, 0o644)); err != nil {
+		t.Fatal(err)
+	}
+	results := map[string]result{}
+	for _, e := range experiments {
+		results[e.block] = result{plot: &plot{x: modulusAxis, y: timeAxis, series: []series{paperSeries("", blue, paperSetupPhone)}}}
+	}
+	if err := publish(docs, results); err != nil {
+		t.Fatal(err)
+	}
+	if page, err = os.ReadFile(path); err != nil {
+		t.Fatal(err)
+	}
+	links := regexp.MustCompile(`\]\((.+\.svg)\)`).FindAllSubmatch(page, -1)
+	if len(links) != len(experiments) {
+		t.Errorf("%d plots are shown, of %d", len(links), len(experiments))
+	}
+	for _, link := range links {
+		if _, err := os.Stat(filepath.Join(filepath.Dir(path), string(link[1]))); err != nil {
+			t.Error(err)
 		}
 	}
 }

@@ -26,24 +26,19 @@ const (
 
 // views are the fleet page's addresses, each with text that shows it was the
 // right page.
-var views = []struct{ name, path, shows string }{
-	{"First page", "/staff/", "Bakery 1<"},
-	{"Search for two words", "/staff/?q=cafe+44", "Café 440"},
-	{"Last page", "/staff/?page=200", "Library 998i"},
-	{"Last page of the healthy", "/staff/?health=healthy&page=200", "Library 998i"},
+var views = []struct{ path, shows string }{
+	{"/staff/", "Bakery 1<"},
+	{"/staff/?q=cafe+44", "Café 440"},
+	{"/staff/?page=200", "Library 998i"},
+	{"/staff/?health=healthy&page=200", "Library 998i"},
 }
 
 // An outcome is what one database was measured at.
 type outcome struct {
 	name                   string
 	heartbeat, opening     spend
-	views                  []pageTime
+	views                  []float64 // Each view's median by the wall clock, in milliseconds.
 	venueBytes, cycleBytes float64
-}
-
-type pageTime struct {
-	spend
-	median, slowest float64 // wall clock, in milliseconds
 }
 
 // fleet seeds one provider, and restores its backup into each kind of database.
@@ -173,21 +168,15 @@ func (t *outcome) browse(ctx context.Context, r *rig, c cast) error {
 	}
 	for _, view := range views {
 		var walls []float64
-		cost, err := r.measure(pageLoads, func() error {
-			for range pageLoads {
-				start := time.Now()
-				if err := load(view.path, view.shows); err != nil {
-					return err
-				}
-				walls = append(walls, meanMillis(time.Since(start), 1))
+		for range pageLoads {
+			start := time.Now()
+			if err := load(view.path, view.shows); err != nil {
+				return err
 			}
-			return nil
-		})
-		if err != nil {
-			return err
+			walls = append(walls, meanMillis(time.Since(start), 1))
 		}
 		slices.Sort(walls)
-		t.views = append(t.views, pageTime{cost, walls[pageLoads/2], walls[pageLoads-1]})
+		t.views = append(t.views, walls[pageLoads/2])
 	}
 	return nil
 }

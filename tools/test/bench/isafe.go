@@ -37,7 +37,7 @@ func isafeBuild() (result, error) {
 	if _, err := writeBuffered(blocks, writeGrid); err != nil {
 		return result{}, err
 	}
-	t := newTable("Incidents", "File", "Time", "CPU time", "CPU time a row", "Peak memory", "Under 10 s and 200 MB")
+	t := newTable("Incidents", "File", "Time", "CPU time a row", "Peak memory", "Under 10 s and 200 MB")
 	for _, rows := range []int{250_000, 500_000, 1_000_000} {
 		size, err := writeBuffered(csv, func(w io.Writer) { writeIncidents(w, rows) })
 		if err != nil {
@@ -64,7 +64,7 @@ func isafeBuild() (result, error) {
 		if wall >= 10*time.Second || peak >= 200 {
 			verdict = "**missed**"
 		}
-		t.row(count(rows), whole(float64(size)/1e6)+" MB", millis(wall.Seconds()*1000), millis(cpu), millis(cpu/float64(rows)), whole(peak)+" MB", verdict)
+		t.row(count(rows), whole(float64(size)/1e6)+" MB", millis(wall.Seconds()*1000), millis(cpu/float64(rows)), whole(peak)+" MB", verdict)
 	}
 	return result{markdown: t.String()}, nil
 }

@@ -1,5 +1,54 @@
-// Bench measures Spotr, and rewrites the figures in docs/benchmarks.md and docs/plots.
-// "make bench" runs it from the module root. Arguments name the only blocks to measure.
+// Bench measures Spotr, and rewrites the figures in docs/internals/benchmarks.md and
+// docs/plots. "make bench" runs it from the module root. Arguments name the only blocks
+// to measure. It needs Linux, taskset, PostgreSQL's server programs and Chromium.
+//
+// The page outlines each method. These are the details.
+//
+// # speed
+//
+// The ballot is cast and verified under a freshly joined key, in turns with the client
+// and both aggregators of circl's Prio3Histogram. The venue and the provider each have a
+// process on one processor, whose user and system time is read from /proc, and circl's
+// two-pairing checks run between the steps. Guests answer four questions of five
+// buckets. Bytes are those of both the guest's sockets, without TCP/IP headers; a
+// phone's TLS adds two handshakes. The first venue row has k = 1000, so that nothing is
+// opened. The provider opens five batches, each on a new TLS connection. Nearly all of
+// a ballot's time is inside the curve library.
+//
+// # daemon and wear
+//
+// Memory is the process's VmHWM. The flood sends Hellos, false ballots, unfinished
+// headers and handshakes, and requests whose answers it never reads. Wear is measured
+// with k = 20 and the opening of groups. The check-ins between the two measurements go
+// through the real store and outbox code on the same file, 500 a simulated day, as
+// copies of one real ballot, counter set and record under new tags, with no proofs,
+// network or fsync.
+//
+// # The paper's suite
+//
+// Times are from getrusage, and include garbage collection. Each is a mean of at least
+// 100 keys or 10 verified proofs, and each side pays for encoding and decoding its
+// messages. Setup is key generation and the first counter set. The counter update comes
+// before the proof: the guest decodes, increments and encodes the set, and the venue
+// decodes the old and the new. Bytes are the four frames of ZK-CTR, with their other
+// fields left empty, and a round is a thirtieth of them. Storage is the encoded counter
+// set alone.
+//
+// # fleet
+//
+// The provider serves on loopback, and PostgreSQL has default settings and a Unix
+// socket. Both databases flush every commit. A thousand venues enrol over mutual TLS and
+// make the load, 8 at a time; the others are copies of their rows. A heartbeat has a new
+// handshake because a device's connection idles out between two. Figures are means of
+// 3,000 heartbeats and 50 openings. The fleet page is loaded 21 times on one connection,
+// with no other load. CPU time is from /proc, and SQLite's is part of the provider's.
+// The wall clock includes waiting for the disk and for the callers on the same machine.
+//
+// # snapshot
+//
+// Time runs from the first connection until every member has opened the totals, without
+// the preview, the wait for latecomers or the note on disk. Bytes are those of the TCP
+// streams.
 package main
 
 import (

@@ -9,16 +9,16 @@ import (
 	"strings"
 )
 
-// A result is one block of the page, and its plot if it has one.
+// A result is one block of the page: its text, its plot, or both.
 type result struct {
 	markdown string
 	plot     *plot
 }
 
-// publish puts results, by the name of their block, into docs/benchmarks.md and
-// docs/plots. It writes nothing if a block has no place on the page.
+// publish puts results, by the name of their block, into docs/internals/benchmarks.md
+// and docs/plots. It writes nothing if a block has no place on the page.
 func publish(docs string, results map[string]result) error {
-	path := filepath.Join(docs, "benchmarks.md")
+	path := filepath.Join(docs, "internals", "benchmarks.md")
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return fmt.Errorf("%w; run \"make bench\" from the module root", err)
@@ -26,7 +26,7 @@ func publish(docs string, results map[string]result) error {
 	page, files := string(data), map[string]string{}
 	for block, r := range results {
 		if r.plot != nil {
-			r.markdown = fmt.Sprintf("![%s](plots/%s.svg)\n\n%s", r.plot.title, block, r.markdown)
+			r.markdown = strings.TrimSpace(fmt.Sprintf("![%s](../plots/%s.svg)\n\n%s", r.plot.title, block, r.markdown)) + "\n"
 			files[filepath.Join(docs, "plots", block+".svg")] = r.plot.svg()
 		}
 		if page, err = replaceBlock(page, block, r.markdown); err != nil {

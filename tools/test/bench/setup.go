@@ -12,7 +12,7 @@ import (
 )
 
 func setupByModulus() (result, error) {
-	t := newTable("Modulus, bits", "Setup", "Runs", "One share", "Paper, 2013 laptop", "Paper, 2013 phone")
+	t := newTable("Modulus, bits", "Setup", "One share", "Paper, 2013 laptop", "Paper, 2013 phone")
 	ours := series{name: "Spotr", colour: blue}
 	for _, bits := range modulusSizes {
 		var setup, deal time.Duration
@@ -42,8 +42,9 @@ func setupByModulus() (result, error) {
 			return result{}, err
 		}
 		mean := meanMillis(setup, runs)
-		t.row(count(bits), millis(mean), count(runs), millis(meanMillis(deal, runs)),
-			reported(paperSetupLaptop[bits]), reported(paperSetupPhone[bits]))
+		if phone, ok := paperSetupPhone[bits]; ok {
+			t.row(count(bits), millis(mean), millis(meanMillis(deal, runs)), reported(paperSetupLaptop[bits]), millis(phone))
+		}
 		ours.add(bits, mean)
 	}
 	return result{t.String(), &plot{

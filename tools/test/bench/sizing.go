@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 )
 
@@ -14,8 +15,7 @@ func fleetReport(outcomes []outcome, postgresVersion string) string {
 	load, _ := os.ReadFile("/proc/loadavg")
 	average, _, _ := strings.Cut(string(load), " ")
 	rates := newTable("Operation", "Database", "Provider CPU", "Database CPU", "A second per core, by CPU time", "A second, by wall clock")
-	pages := newTable("Fleet page", "Database", "Provider CPU", "Database CPU", "Wall clock, median", "Wall clock, slowest", fmt.Sprintf("Median under %d ms", pageTarget))
-	sizes := newTable("Tables and indexes", "Bytes a venue", "Bytes a published cycle")
+	pages := newTable("Database", "Fleet page's slowest view", fmt.Sprintf("Median under %d ms", pageTarget), "Bytes a venue", "Bytes a cycle")
 	database := func(s spend) string {
 		if s.database == 0 {
 			return ""
@@ -28,17 +28,14 @@ func fleetReport(outcomes []outcome, postgresVersion string) string {
 		}
 		rate("Heartbeat", t.heartbeat)
 		rate("Opening", t.opening)
-		for i, v := range t.views {
-			verdict := "met"
-			if v.median >= pageTarget {
-				verdict = "**missed**"
-			}
-			pages.row(views[i].name, t.name, millis(v.provider), database(v.spend), millis(v.median), millis(v.slowest), verdict)
+		slowest, verdict := slices.Max(t.views), "met"
+		if slowest >= pageTarget {
+			verdict = "**missed**"
 		}
-		sizes.row(t.name, whole(t.venueBytes), whole(t.cycleBytes))
+		pages.row(t.name, millis(slowest), verdict, whole(t.venueBytes), whole(t.cycleBytes))
 	}
-	return fmt.Sprintf("Measured on %d cores of %s, with %s and PostgreSQL %s. The load average at the end was %s.\n\n%s\n%s\n%s",
-		runtime.NumCPU(), processor(), runtime.Version(), postgresVersion, average, rates, pages, sizes)
+	return fmt.Sprintf("Measured on %d cores of %s, with %s and PostgreSQL %s. The load average at the end was %s.\n\n%s\n%s",
+		runtime.NumCPU(), processor(), runtime.Version(), postgresVersion, average, rates, pages)
 }
 
 // What the sizing assumes.
@@ -54,22 +51,20 @@ func sizing(t outcome) string {
 	const cyclesADay = million * guestsADay / ballots
 	const beats, peak = million / heartbeatSeconds, cyclesADay * peakToMean / 86400
 	cores := func(perSecond, ms float64) float64 { return perSecond * ms / 1000 }
-	table := newTable("At the peak", "A second", "Provider cores", "Database cores", "Write transactions a second")
 	var provider, database, writes float64
 	for _, load := range []struct {
-		name         string
 		rate, writes float64
 		spend
-	}{{"Heartbeats", beats, 1, t.heartbeat}, {"Openings", peak, 2, t.opening}, {"Heartbeats that start an opening", peak, 1, t.heartbeat}} {
-		p, d, w := cores(load.rate, load.provider), cores(load.rate, load.database), load.rate*load.writes
-		table.row(load.name, whole(load.rate), fmt.Sprintf("%.1f", p), fmt.Sprintf("%.1f", d), whole(w))
-		provider, database, writes = provider+p, database+d, writes+w
+	}{{beats, 1, t.heartbeat}, {peak, 2, t.opening}, {peak, 1, t.heartbeat}} { // An opening starts with a heartbeat.
+		provider += cores(load.rate, load.provider)
+		database += cores(load.rate, load.database)
+		writes += load.rate * load.writes
 	}
-	table.row("All", "", fmt.Sprintf("%.1f", provider), fmt.Sprintf("%.1f", database), whole(writes))
 	return fmt.Sprintf("### A million venues\n\n"+
 		"This is computed from the %s figures above, not measured. Each venue has a heartbeat every %d s and\n"+
-		"%d guests a day in groups of %d, and the busiest hour has %d times the mean rate of openings.\n\n%s\n"+
+		"%d guests a day in groups of %d, and the busiest hour has %d times the mean rate of openings.\n"+
+		"That peak takes %.1f provider cores, %.1f database cores and %.0f write transactions a second.\n"+
 		"The venues take %.1f GB. Their cycles add %.0f GB a day, which is %.1f TB a year.\n",
-		t.name, heartbeatSeconds, guestsADay, ballots, peakToMean, table,
+		t.name, heartbeatSeconds, guestsADay, ballots, peakToMean, provider, database, writes,
 		million*t.venueBytes/1e9, cyclesADay*t.cycleBytes/1e9, 365*cyclesADay*t.cycleBytes/1e12)
 }

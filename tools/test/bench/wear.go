@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"sync"
 	"time"
 
@@ -57,9 +58,11 @@ func wear() (result, error) {
 	t.row(fmt.Sprintf("`spotrd` CPU per check-in, the first %d", wearWhole), millis(fresh.cpu), "")
 	t.row(fmt.Sprintf("The %d after %d", wearWhole, wearTotal), millis(worn.cpu), "")
 	t.row("Their ratio", fmt.Sprintf("%.2f", worn.cpu/fresh.cpu), "at most 1.2")
+	var pages []string
 	for quarter := 1; quarter <= 4; quarter++ {
-		t.row(fmt.Sprintf("Pages ever used, after about %d", quarter*wearTotal/4), whole(used[fmt.Sprint("bytes-", quarter)]/1024)+" KiB", "stops growing")
+		pages = append(pages, whole(used[fmt.Sprint("bytes-", quarter)]/1024))
 	}
+	t.row("Pages ever used, after each quarter", strings.Join(pages, ", ")+" KiB", "stops growing")
 	t.row("The file, after the first and the last", fmt.Sprintf("%d KiB, %d KiB", fresh.size>>10, worn.size>>10), "")
 	return result{markdown: t.String()}, nil
 }

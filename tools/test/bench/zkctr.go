@@ -88,16 +88,14 @@ func proofByRounds() (result, error) {
 		return result{}, err
 	}
 	paper := map[int]float64{1: paperGuestRound + paperVenueRound, paperSize.rounds: paperProof}
-	t := newTable("Rounds", "Guest", "Venue", "Both", "Paper, 2013 hardware")
 	guest, venue := series{name: "Spotr guest", colour: blue}, series{name: "Spotr venue", colour: orange}
 	both := series{name: "Spotr, both", colour: green}
 	for _, c := range costs {
-		t.row(count(c.rounds), millis(c.guest), millis(c.venue), millis(c.both()), reported(paper[c.rounds]))
 		guest.add(c.rounds, c.guest)
 		venue.add(c.rounds, c.venue)
 		both.add(c.rounds, c.both())
 	}
-	return result{t.String(), &plot{
+	return result{plot: &plot{
 		title: "A whole ZK-CTR proof against rounds", x: axis{label: "Rounds (log scale)", log: true}, y: timeAxis,
 		series: []series{guest, venue, both, paperSeries("Paper, both, 2013 hardware", green, paper)},
 	}}, nil
