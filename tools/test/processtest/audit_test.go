@@ -14,6 +14,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/tools/test/rig/must"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
 
 // audit holds both servers to the ledger, once the killing is over.
@@ -66,7 +67,7 @@ func (s *site) audit(ctx context.Context, t *testing.T, book *ledger) {
 // settled returns the venue's totals once every full group is opened. Each
 // reading on the way must account for every guest.
 func (s *site) settled(ctx context.Context, t *testing.T, book *ledger) (h schema.Histogram) {
-	must.OK(t, eventually(ctx, func() error {
+	must.OK(t, process.Eventually(ctx, func() error {
 		text, err := output(ctx, "spotr", "stats", "--at", s.address, "--json")
 		if err != nil {
 			return err
@@ -85,7 +86,7 @@ func (s *site) settled(ctx context.Context, t *testing.T, book *ledger) (h schem
 
 // records returns the provider's records once they cover so many guests.
 func (s *site) records(ctx context.Context, t *testing.T, guests int) (files []record.File) {
-	must.OK(t, eventually(ctx, func() error {
+	must.OK(t, process.Eventually(ctx, func() error {
 		text, err := s.staff(ctx, "venue", "records", s.venue)
 		must.OK(t, err)
 		files, err = record.ParseFiles([]byte(text))

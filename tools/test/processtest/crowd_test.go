@@ -14,6 +14,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/tools/guest"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
 
 // guestsAtOnce is how many check in at the same time.
@@ -61,7 +62,7 @@ func (s *site) openDoor(ctx context.Context, book *ledger) (closeDoor func()) {
 func (s *site) enrol(ctx context.Context, p *person) error {
 	link, err := s.staff(ctx, "guest", "invite", p.name)
 	if err != nil && s.flaky {
-		err = eventually(ctx, func() (err error) {
+		err = process.Eventually(ctx, func() (err error) {
 			link, err = s.staff(ctx, "guest", "invite", p.name)
 			return err
 		})
@@ -79,7 +80,7 @@ func (s *site) enrol(ctx context.Context, p *person) error {
 // askProvider repeats a request until the provider answers it.
 func askProvider(ctx context.Context, p *person, request func() error) error {
 	var answer error
-	gaveUp := eventually(ctx, func() error {
+	gaveUp := process.Eventually(ctx, func() error {
 		answer = request()
 		if _, refused := errors.AsType[*api.Error](answer); refused && !errors.Is(answer, api.Unavailable) {
 			return nil
@@ -106,7 +107,7 @@ var passing = []error{guest.ErrNoVenue, guest.ErrTooSlow, session.Busy, session.
 
 func (s *site) checkIn(ctx context.Context, device *guest.Guest) (o outcome, err error) {
 	var result guest.Result
-	gaveUp := eventually(ctx, func() error {
+	gaveUp := process.Eventually(ctx, func() error {
 		o.tries++
 		s.inside.Add(1)
 		result, err = device.CheckIn(ctx, s.address, guest.Consent{})

@@ -15,6 +15,7 @@ import (
 	"github.com/spotr-project/spotr/hal/mdns"
 	"github.com/spotr-project/spotr/tools/test/rig/isolate"
 	"github.com/spotr-project/spotr/tools/test/rig/must"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 	"github.com/spotr-project/spotr/tools/test/rig/wifitest"
 )
 
@@ -26,7 +27,7 @@ func expect(t *testing.T, code int, pattern, input string, args ...string) {
 		text []byte
 		got  int
 	)
-	must.OK(t, eventually(t.Context(), func() (err error) {
+	must.OK(t, process.Eventually(t.Context(), func() (err error) {
 		command := exec.Command(program("spotr"), args...)
 		command.Stdin = strings.NewReader(input)
 		text, err = command.CombinedOutput()
@@ -52,7 +53,7 @@ func TestCheckInWithNoAddress(t *testing.T) {
 		t.Setenv("SPOTR_HOME", t.TempDir())
 		invite, err := s.staff(ctx, "guest", "invite", fmt.Sprint("guest", guests))
 		must.OK(t, err)
-		must.OK(t, eventually(ctx, func() error {
+		must.OK(t, process.Eventually(ctx, func() error {
 			_, err := output(ctx, "spotr", "enroll", invite)
 			return err
 		}))
@@ -62,7 +63,7 @@ func TestCheckInWithNoAddress(t *testing.T) {
 		s.daemon.args = slices.DeleteFunc(s.daemon.args, func(arg string) bool { return arg == "--no-mdns" })
 		s.daemon.args[slices.Index(s.daemon.args, "--listen")+1] = address
 		s.daemon.start()
-		must.OK(t, eventually(ctx, func() error {
+		must.OK(t, process.Eventually(ctx, func() error {
 			_, err := output(ctx, "spotr", "stats", "--at", address)
 			return err
 		}))
@@ -118,10 +119,10 @@ func TestCheckInWithNoAddress(t *testing.T) {
 	}
 
 	t.Log("two venues")
-	second, err := freeAddress()
+	second, err := process.FreeAddress()
 	must.OK(t, err)
 	go mdns.Advertise(ctx, mdns.Service{Type: "_spotr._tcp", Name: "next-door", Address: netip.MustParseAddrPort(second)}, func(error) {}) //nolint:errcheck // The list shows whether it worked.
-	must.OK(t, eventually(ctx, func() error {
+	must.OK(t, process.Eventually(ctx, func() error {
 		_, err := output(ctx, "spotr", "stats")
 		if !regexp.MustCompile(`found 2 venues.*\n  --at ` + second + ` +next-door.local\n  --at 10.74.20.1:7420 +spotr-`).MatchString(fmt.Sprint(err)) {
 			return fmt.Errorf("no list of both venues: %w", err)

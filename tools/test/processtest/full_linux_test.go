@@ -13,6 +13,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/tools/test/rig/must"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
 
 // smallDisk mounts a tmpfs, and returns it with a function that leaves no room on it.
@@ -91,7 +92,7 @@ func TestFullDisk(t *testing.T) {
 
 func awaitLog(ctx context.Context, t *testing.T, s *server, phrase string) {
 	t.Helper()
-	must.OK(t, eventually(ctx, func() error {
+	must.OK(t, process.Eventually(ctx, func() error {
 		if !strings.Contains(s.log.String(), phrase) {
 			return errors.New(s.args[0] + " has not logged: " + phrase)
 		}

@@ -16,12 +16,13 @@ import (
 	"testing"
 
 	"github.com/spotr-project/spotr/tools/test/rig/must"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
 
 type runningDemo struct {
 	*exec.Cmd
 	temp           string
-	stdout, stderr transcript
+	stdout, stderr process.Transcript
 }
 
 // startDemo returns once the demo has said cue. Its temporary folder has a name
@@ -34,7 +35,7 @@ func startDemo(t *testing.T, cue string, args ...string) *runningDemo {
 	d.Env, d.Stdout, d.Stderr = []string{"TMPDIR=" + d.temp}, &d.stdout, &d.stderr
 	must.OK(t, d.Start())
 	t.Cleanup(func() { _ = d.Wait() })
-	must.OK(t, eventually(t.Context(), func() error {
+	must.OK(t, process.Eventually(t.Context(), func() error {
 		if said := d.stderr.String(); !strings.Contains(said, cue) {
 			return fmt.Errorf("the demo has not said %q:\n%s", cue, said)
 		}
@@ -67,7 +68,7 @@ func (d *runningDemo) visitConsoles(t *testing.T) {
 	read := func(url, want string) string {
 		t.Helper()
 		var page []byte
-		must.OK(t, eventually(t.Context(), func() error {
+		must.OK(t, process.Eventually(t.Context(), func() error {
 			response, err := client.Get(url)
 			if err != nil {
 				return err
@@ -104,7 +105,7 @@ func TestDemoKeepPrintsCommandsThatWork(t *testing.T) {
 	export := lines[0]
 	for i, want := range []string{"Enrolled with", "gender=female", "Checked in at Demo Café", "5 guests counted", "ok  venue"} {
 		var failure error
-		must.OK(t, eventually(t.Context(), func() error {
+		must.OK(t, process.Eventually(t.Context(), func() error {
 			shell := exec.CommandContext(t.Context(), "sh", "-c", export+"\n"+lines[i+1])
 			shell.Env, shell.Stdin = []string{}, strings.NewReader("y\n")
 			said, err := shell.CombinedOutput()

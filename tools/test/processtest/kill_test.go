@@ -20,6 +20,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/tools/guest"
 	"github.com/spotr-project/spotr/tools/test/rig/must"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
 
 var (
@@ -85,15 +86,15 @@ func newSite(t *testing.T, initFlags ...string) (context.Context, *site) {
 // newSiteIn is newSite with a folder for each server to make its own in.
 func newSiteIn(t *testing.T, providerDisk, daemonDisk string, initFlags ...string) (context.Context, *site) {
 	// A clock that stays in the old month would find no pass for it.
-	if soon := time.Now().Add(patience); pass.MonthOf(soon) != pass.MonthOf(time.Now()) {
+	if soon := time.Now().Add(process.Patience); pass.MonthOf(soon) != pass.MonthOf(time.Now()) {
 		time.Sleep(time.Until(pass.DayOf(soon).Start()))
 	}
 	ctx, fail := context.WithCancelCause(t.Context())
 	dir := t.TempDir()
 	s := &site{providerDir: filepath.Join(providerDisk, "provider"), began: time.Now(), fail: fail}
-	providerAddress, err := freeAddress()
+	providerAddress, err := process.FreeAddress()
 	must.OK(t, err)
-	s.address, err = freeAddress()
+	s.address, err = process.FreeAddress()
 	must.OK(t, err)
 
 	config := filepath.Join(dir, "spotr.toml")
@@ -134,22 +135,22 @@ func (s *site) newDevice() *guest.Guest {
 // enrolled. So the kills sweep its first start, however fast the machine is.
 func (s *site) killFirstStart(ctx context.Context, t *testing.T, random *rand.Rand) {
 	s.provider.start()
-	must.OK(t, eventually(ctx, func() error {
+	must.OK(t, process.Eventually(ctx, func() error {
 		if !strings.Contains(s.provider.log.String(), "listening on") {
 			return errors.New("the provider is not listening")
 		}
 		return nil
 	}))
 	for life := 6 * time.Millisecond; !strings.Contains(s.daemon.log.String(), "in step with the provider"); life += life / 3 {
-		if life > patience/4 {
+		if life > process.Patience/4 {
 			t.Fatal("the daemon never enrolled")
 		}
 		s.daemon.start()
-		must.OK(t, sleep(ctx, life+upTo(random, life/3)))
+		must.OK(t, process.Sleep(ctx, life+upTo(random, life/3)))
 		if random.IntN(4) == 0 {
 			s.provider.kill()
 			s.provider.start()
-			must.OK(t, sleep(ctx, life))
+			must.OK(t, process.Sleep(ctx, life))
 		}
 		s.daemon.kill()
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/spotr-project/spotr/hal/radio/radiotest"
 	"github.com/spotr-project/spotr/tools/test/rig/isolate"
 	"github.com/spotr-project/spotr/tools/test/rig/must"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
 
 const hotspotAddress, phoneAddress = "10.74.20.1", "10.74.20.77"
@@ -52,7 +53,7 @@ func TestPhoneOnTheHotspot(t *testing.T) {
 	}
 	awaitName := func(name string) {
 		t.Helper()
-		must.OK(t, eventually(ctx, func() error {
+		must.OK(t, process.Eventually(ctx, func() error {
 			if got := ask(name, dns.TypeA); got != "NOERROR["+name+".\t0\tIN\tA\t"+hotspotAddress+"]" {
 				return fmt.Errorf("%s: %s", name, got)
 			}
@@ -71,7 +72,7 @@ func TestPhoneOnTheHotspot(t *testing.T) {
 	s.provider.start()
 	_, host := s.awaitLink(ctx, t)
 	api := "https://" + host + "/captive-portal"
-	must.OK(t, eventually(ctx, func() error {
+	must.OK(t, process.Eventually(ctx, func() error {
 		if options := dhcpOptions(phone); !bytes.Contains(options, router) || !bytes.Contains(options, append([]byte{114, byte(len(api))}, api...)) {
 			return fmt.Errorf("with a certificate, DHCP says %q", options)
 		}

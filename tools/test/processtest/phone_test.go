@@ -29,6 +29,7 @@ import (
 	"github.com/spotr-project/spotr/tools/guest"
 	"github.com/spotr-project/spotr/tools/test/rig/acmetest"
 	"github.com/spotr-project/spotr/tools/test/rig/must"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
 
 // A phoneSite is a site whose provider gets certificates from Pebble. Nothing of it is
@@ -57,7 +58,7 @@ func (s *phoneSite) browser() *http.Client {
 // await fetches a page until it matches, and returns the submatches and the header.
 func (s *phoneSite) await(ctx context.Context, t *testing.T, url, pattern string) (match []string, header http.Header) {
 	t.Helper()
-	must.OK(t, eventually(ctx, func() error {
+	must.OK(t, process.Eventually(ctx, func() error {
 		response, err := s.browser().Get(url)
 		if err != nil {
 			return err
@@ -96,7 +97,7 @@ func (s *phoneSite) newPhone(ctx context.Context, t *testing.T, account string) 
 func checkInOverTLS(ctx context.Context, t *testing.T, phone *guest.Guest, at string) {
 	t.Helper()
 	var err error
-	must.OK(t, eventually(ctx, func() error {
+	must.OK(t, process.Eventually(ctx, func() error {
 		if _, err = phone.CheckIn(ctx, "https://"+at, guest.Consent{}); errors.Is(err, guest.ErrTooSlow) {
 			return err
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/spotr-project/spotr/tools/test/rig/isolate"
 	"github.com/spotr-project/spotr/tools/test/rig/must"
 	"github.com/spotr-project/spotr/tools/test/rig/powercut"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
 
 var cuts = flag.Int("cuts", cutsPerVenue, "how many times, at least, TestPowerCut cuts a server's power while guests keep coming")
@@ -99,9 +100,9 @@ func newMachine(t *testing.T, random *rand.Rand) *machine {
 // cutAt plans a cut for the running server's n-th change from now. The channel is
 // closed when it has come.
 func (m *machine) cutAt(n int) <-chan struct{} {
-	cut, process := make(chan struct{}), m.command.Process
+	cut, running := make(chan struct{}), m.command.Process
 	m.disk.CutAt(n, func() {
-		_ = process.Kill()
+		_ = running.Kill()
 		close(cut)
 	})
 	return cut
@@ -122,7 +123,7 @@ func (s *site) cutFirstStart(ctx context.Context, t *testing.T, random *rand.Ran
 	daemon.start()
 	for n := 1 + random.IntN(4); !enrolled(); n += 1 + random.IntN(4) {
 		cut := daemon.cutAt(n)
-		must.OK(t, eventually(ctx, func() error {
+		must.OK(t, process.Eventually(ctx, func() error {
 			select {
 			case <-cut:
 			default:
@@ -151,7 +152,7 @@ func (s *site) cutAmongGuests(ctx context.Context, t *testing.T, random *rand.Ra
 		case <-event:
 		case <-ctx.Done():
 			t.Fatal(context.Cause(ctx))
-		case <-time.After(patience):
+		case <-time.After(process.Patience):
 			t.Fatal("the servers have stopped working")
 		}
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/spotr-project/spotr/tools/test/rig/must"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
 
 const replicaKills = 8
@@ -32,7 +33,7 @@ func TestReplicaKilledUnderLoad(t *testing.T) {
 	for i := range replicas {
 		dir := t.TempDir()
 		must.OK(t, os.CopyFS(dir, os.DirFS(s.providerDir)))
-		address, err := freeAddress()
+		address, err := process.FreeAddress()
 		must.OK(t, err)
 		r := &replica{address: address, asked: make(chan struct{})}
 		r.fail, r.args = s.fail, []string{"spotr-provider", "serve", "--dir", dir, "--listen", address}
@@ -47,7 +48,7 @@ func TestReplicaKilledUnderLoad(t *testing.T) {
 	balance(t, public, replicas[:])
 	s.daemon.start()
 	// The replicas may still be starting, and a venue that is not enrolled refuses guests.
-	must.OK(t, eventually(ctx, func() error {
+	must.OK(t, process.Eventually(ctx, func() error {
 		_, err := s.newDevice().Stats(ctx, s.address)
 		return err
 	}))
@@ -58,7 +59,7 @@ func TestReplicaKilledUnderLoad(t *testing.T) {
 		select {
 		case <-event:
 		case <-ctx.Done():
-		case <-time.After(patience):
+		case <-time.After(process.Patience):
 			s.fail(context.DeadlineExceeded)
 		}
 	}

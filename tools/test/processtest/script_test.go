@@ -25,6 +25,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/tools/internal/demo/relay"
 	"github.com/spotr-project/spotr/tools/test/rig/must"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
 
 // TestScripts runs testdata/*.txtar. $PROVIDER and $VENUE are free addresses,
@@ -36,8 +37,8 @@ func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {
-			provider, err1 := freeAddress()
-			venue, err2 := freeAddress()
+			provider, err1 := process.FreeAddress()
+			venue, err2 := process.FreeAddress()
 			env.Setenv("PROVIDER", provider)
 			env.Setenv("VENUE", venue)
 			env.Setenv("DATA", data)
@@ -85,7 +86,7 @@ func exits(ts *testscript.TestScript, args []string) {
 		stdout, stderr strings.Builder
 		got            int
 	)
-	ts.Check(eventually(context.Background(), func() error {
+	ts.Check(process.Eventually(context.Background(), func() error {
 		stdout.Reset()
 		stderr.Reset()
 		command := exec.Command(program(args[0]), args[1:]...)
@@ -110,7 +111,7 @@ func exits(ts *testscript.TestScript, args []string) {
 // on stdout.
 func await(ts *testscript.TestScript, args []string) {
 	pattern := regexp.MustCompile("(?m)" + args[0])
-	ts.Check(eventually(context.Background(), func() error {
+	ts.Check(process.Eventually(context.Background(), func() error {
 		if err := ts.Exec(args[1], args[2:]...); err != nil {
 			return err
 		}

@@ -3,34 +3,16 @@
 package processtest
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"os"
 	"os/exec"
 	"strings"
-	"sync"
 	"syscall"
 	"time"
+
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
-
-// A transcript is what a process has written so far.
-type transcript struct {
-	mu   sync.Mutex
-	text bytes.Buffer
-}
-
-func (l *transcript) Write(p []byte) (int, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.text.Write(p)
-}
-
-func (l *transcript) String() string {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.text.String()
-}
 
 // A server is a program that is killed and started again, by one goroutine at a
 // time.
@@ -38,7 +20,7 @@ type server struct {
 	args []string
 	// database is the file that the program's commits go to.
 	database string
-	log      transcript
+	log      process.Transcript
 	// fail is told when the program ends by itself.
 	fail context.CancelCauseFunc
 
@@ -77,7 +59,7 @@ func (s *server) kill() {
 
 // awaitWrite returns as soon as the database changes.
 func (s *server) awaitWrite(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, process.Patience)
 	defer cancel()
 	modified := func() time.Time {
 		info, err := os.Stat(s.database)
@@ -87,7 +69,7 @@ func (s *server) awaitWrite(ctx context.Context) error {
 		return info.ModTime()
 	}
 	for before := modified(); modified().Equal(before); {
-		if err := sleep(ctx, 50*time.Microsecond); err != nil {
+		if err := process.Sleep(ctx, 50*time.Microsecond); err != nil {
 			return fmt.Errorf("wait for a write to %s: %w", s.database, err)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/spotr-project/spotr/tools/guest"
 	"github.com/spotr-project/spotr/tools/test/rig/isolate"
 	"github.com/spotr-project/spotr/tools/test/rig/must"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
 
 func TestSnapshotWithNoAddress(t *testing.T) {
@@ -19,7 +20,7 @@ func TestSnapshotWithNoAddress(t *testing.T) {
 
 	// The collector is enrolled, and takes part with a join of its own.
 	collected := g.start(g.homes[0], "", "collect", "--schema", g.schema, "--min", "5", "--place", "10,10", "--wait", "0s")
-	must.OK(t, eventually(g.ctx, func() error { // A join looks for only 5 s.
+	must.OK(t, process.Eventually(g.ctx, func() error { // A join looks for only 5 s.
 		_, err := guest.FindCollectors(g.ctx)
 		return err
 	}))

@@ -17,6 +17,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/tools/guest"
 	"github.com/spotr-project/spotr/tools/test/rig/must"
+	"github.com/spotr-project/spotr/tools/test/rig/process"
 )
 
 const snapshotSchema = `
@@ -58,7 +59,7 @@ func newGathering(t *testing.T, n int) *gathering {
 		must.OK(t, err)
 		g.homes = append(g.homes, t.TempDir())
 		device := guest.New(guest.Dir(g.homes[i]), guest.Options{})
-		must.OK(t, eventually(ctx, func() error { return device.Enroll(ctx, invite) }))
+		must.OK(t, process.Eventually(ctx, func() error { return device.Enroll(ctx, invite) }))
 		profile := schema.Profile{"age": fmt.Sprint(20 + i), "safety": "0.9", "home": "10,10"}
 		if i%4 == 0 {
 			profile["safety"], profile["home"] = "0.1", "11,10"
@@ -66,7 +67,7 @@ func newGathering(t *testing.T, n int) *gathering {
 		must.OK(t, device.SetProfile(profile))
 	}
 	var cancel context.CancelFunc
-	g.ctx, cancel = context.WithTimeout(ctx, patience)
+	g.ctx, cancel = context.WithTimeout(ctx, process.Patience)
 	t.Cleanup(cancel)
 	return g
 }
@@ -91,7 +92,7 @@ func (g *gathering) start(home, input string, args ...string) (expect func(code 
 
 func TestSnapshotOfTwentyProcesses(t *testing.T) {
 	g, empty := newGathering(t, 20), t.TempDir()
-	address, err := freeAddress()
+	address, err := process.FreeAddress()
 	must.OK(t, err)
 	collect := []string{"collect", "--schema", g.schema, "--listen", address, "--no-mdns", "--json"}
 	g.start(empty, "", append(collect, "--min", "4")...)(2, `^$`, `from 5 to 100`)
