@@ -5,111 +5,107 @@ BUILD    = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VE
 SPOTRD   = ./appliance/cmd/spotrd
 PROGRAMS = $(SPOTRD) ./provision/cmd/spotr-provider ./tools/cmd/spotr
 
-.PHONY: app build demo test arm-test faults fuzz dist install-test postgres-test race browser-test bench lint typecheck cross image raw-image bundle image-test exposure lab lab-update lab-shell clean
+.PHONY: help app build demo test compat arm-test faults fuzz dist install-test postgres-test race browser-test bench lint typecheck cross image raw-image bundle image-test exposure lab lab-update lab-shell clean
 
-# The guest web app's WebAssembly module, which spotr-provider and the demo embed.
-app:
+help: ## List these targets
+	@awk -F ':.* ## ' '/^[a-z-]+:.* ## / { printf "%-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+app: ## Build the guest web app's WebAssembly module, which spotr-provider and the demo embed
 	go generate ./tools/webapp
 
-build: app
+build: app ## Build the three programs into bin/
 	$(BUILD) -o bin/ $(PROGRAMS)
 
-demo: build
+demo: build ## Run a provider, an appliance and 60 guests on this machine
 	bin/spotr demo
 
-test:
+test: ## Run the unit, system and process tests, and check the docs' links
 	go test ./...
 
-# The provider's tests again, on a private PostgreSQL server. See docs/operations.md.
-postgres-test:
+compat: ## Check today's code against each release, built from git history
+	go test -tags compat -count=1 -timeout 20m ./tools/test/compat
+
+postgres-test: ## Run the provider's tests on a private PostgreSQL server
 	go run ./tools/test/rig/postgres/with go test -count=1 ./provision/...
 	go run ./tools/test/rig/postgres/with go test -count=1 -run Replica ./tools/test/processtest
 
-# What runs goroutines, under the race detector, which needs a C compiler.
-race:
+race: ## Run the servers' tests under the race detector (needs a C compiler)
 	CGO_ENABLED=1 go test -race -timeout 30m ./appliance ./appliance/internal/... ./hal/... ./provision/internal/server ./tools/test/systemtest
 
-# Uses the web consoles and the guest app in headless Chromium, which must be on PATH.
-browser-test: app
+browser-test: app ## Use the consoles and the guest app in headless Chromium (needs it on PATH)
 	go test -tags browser -count=1 ./tools/test/browsertest
 
-# Rewrites the figures in docs/benchmarks.md and docs/plots. ONLY=fleet picks one block.
-bench: app
+bench: app ## Measure, and rewrite the figures in the docs; ONLY=fleet picks one block
 	CGO_ENABLED=0 go run ./tools/test/bench $(ONLY)
 
-lint:
+lint: ## Run go vet and golangci-lint, which also enforces the import rules
 	go vet ./...
 	GOOS=js GOARCH=wasm go vet ./appliance/protocol/... ./tools/webapp/internal/wasm
 	golangci-lint run ./...
 	GOOS=js GOARCH=wasm golangci-lint run --tests=false ./tools/guest ./tools/internal/jsvalue ./tools/webapp/internal/wasm
 
-# Checks the browser scripts against their type annotations. It needs Node.
 TSC = npx --yes --package typescript@5.9.3 tsc
-typecheck:
+typecheck: ## Check the browser scripts against their type annotations (needs Node)
 	$(TSC) -p tools/webapp/tsconfig.json
 	$(TSC) -p tools/webapp/tsconfig.worker.json
 	$(TSC) -p tools/extension/tsconfig.json
 
-cross:
+cross: ## Build spotrd for ARMv6, ARMv7 and arm64
 	GOOS=linux GOARCH=arm GOARM=6 $(BUILD) -o bin/armv6/ $(SPOTRD)
 	GOOS=linux GOARCH=arm GOARM=7 $(BUILD) -o bin/armv7/ $(SPOTRD)
 	GOOS=linux GOARCH=arm64 $(BUILD) -o bin/arm64/ $(SPOTRD)
 
-# The protocol's tests as the Pi's processors run them, under qemu-user.
-arm-test:
+arm-test: ## Run the protocol's tests as the Pi's processors would (needs qemu-user)
 	CGO_ENABLED=0 GOARCH=arm GOARM=6 go test -timeout 30m -exec 'qemu-arm -cpu arm1176' ./appliance/protocol/...
 	CGO_ENABLED=0 GOARCH=arm64 go test -timeout 30m -exec 'qemu-aarch64 -cpu cortex-a53' ./appliance/protocol/...
 
-# The long versions of the fault tests. See docs/faults.md.
 faults: SHELL = bash -o pipefail
-faults:
+faults: ## Run the long fault tests
 	go test -count=1 -v -timeout 30m ./tools/test/processtest -run '^Test(Kill|PowerCut|FullDisk)$$' -parallel 3 -kills 1000 -cuts 100 | grep -E 'faults:|FAIL|SKIP|^ok'
 	go test -count=1 -v ./tools/test/systemtest -run '^TestFault' -daily 30 | grep -E 'faults:|FAIL|^ok'
 
 FUZZTIME = 2m
-fuzz:
+fuzz: ## Run every fuzz target for FUZZTIME each
 	tools/release/fuzz $(FUZZTIME)
 
 DIST      = dist
 PLATFORMS = linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
-dist: app
+dist: app ## Pack an archive for each of PLATFORMS into dist/
 	tools/release/dist "$(VERSION)" "$(DIST)" $(PLATFORMS)
 
-install-test: app
+install-test: app ## Run the demos from an archive and from go install
 	tools/release/check-install
 
-# Boots the image on an emulated Pi and uses it. See docs/lab.md.
 LAB = CGO_ENABLED=0 go test -tags lab -count=1 -v ./tools/lab
 
-lab: raw-image
+lab: raw-image ## Boot the image on an emulated Pi and run a venue on it
 	$(LAB) -timeout 60m -skip TestShell $(LABFLAGS)
 
-lab-update: raw-image
+lab-update: raw-image ## Update the emulated Pi, and roll it back
 	$(LAB) -timeout 60m -run TestUpdate -updates $(LABFLAGS)
 
-lab-shell: raw-image
+lab-shell: raw-image ## Leave the emulated Pi running, for tools/lab/sh
 	$(LAB) -timeout 0 -run TestShell -hold
 
-image: raw-image
+image: raw-image ## Build the compressed SD image
 	tools/image/pack .cache/image/spotr-arm64.img dist/spotr-arm64.img.xz
 
-# The card image before compression. docs/image.md lists the packages it needs.
-raw-image:
+raw-image: ## Build the SD image before compression
 	GOOS=linux GOARCH=arm64 $(BUILD) -o bin/arm64/ $(SPOTRD)
 	tools/image/build bin/arm64/spotrd .cache/image/spotr-arm64.img
 
-# A signed update. Its own keyring is RAUC_CERT, unless RAUC_KEYRING says otherwise.
-bundle:
-	@test -n "$(RAUC_CERT)" && test -n "$(RAUC_KEY)" || { echo "set RAUC_CERT and RAUC_KEY; docs/image.md says how to make them" >&2; exit 1; }
+# The update's own keyring is RAUC_CERT, unless RAUC_KEYRING says otherwise.
+bundle: ## Build an update, signed with RAUC_CERT and RAUC_KEY
+	@test -n "$(RAUC_CERT)" && test -n "$(RAUC_KEY)" || { echo "set RAUC_CERT and RAUC_KEY; docs/internals/image.md says how to make them" >&2; exit 1; }
 	GOOS=linux GOARCH=arm64 $(BUILD) -o .cache/bundle/ $(SPOTRD)
 	RAUC_KEYRING="$(or $(RAUC_KEYRING),$(RAUC_CERT))" tools/image/build .cache/bundle/spotrd .cache/bundle/root.ext4
 	systemd/make-bundle .cache/bundle/root.ext4 "$(VERSION)" "$(RAUC_CERT)" "$(RAUC_KEY)" "$(DIST)/spotr-arm64-$(VERSION).raucb"
 
-image-test: raw-image
+image-test: raw-image ## Check the built image without booting it
 	go test -tags image -count=1 ./tools/image
 
-exposure:
+exposure: ## Score the sandbox of spotrd's unit
 	systemd/check-exposure
 
-clean:
+clean: ## Remove bin/ and dist/
 	rm -rf bin dist

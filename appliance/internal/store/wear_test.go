@@ -59,7 +59,7 @@ func BenchmarkWear(b *testing.B) {
 				must.OK(b, s.SetRecord(&record.Verified{Record: opened, Tally: record.Tally{Cycle: id, Guests: open.K}}))
 				must.OK(b, s.Forget(id))
 			}
-			must.OK(b, s.ForgetDays(day - 1))
+			must.OK(b, s.ForgetDays(day-1))
 		}
 		if n%(*wearCount/4) == 0 {
 			size, err := s.Bytes()

@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"net/url"
 	"path"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -83,13 +84,15 @@ func read(tree fs.FS) (manual, error) {
 	})
 }
 
+var notSources = []string{".git", ".cache", "bin", "dist", "built", "node_modules", "testdata"}
+
 // sources visits the files that people wrote, and none that a build made.
 func sources(tree fs.FS, visit func(name string, content []byte)) error {
 	return fs.WalkDir(tree, ".", func(name string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
 			return err
-		case entry.IsDir() && strings.Contains(" .git .cache bin dist built node_modules testdata ", " "+entry.Name()+" "):
+		case entry.IsDir() && slices.Contains(notSources, entry.Name()):
 			return fs.SkipDir
 		case !entry.Type().IsRegular():
 			return nil
