@@ -1,6 +1,7 @@
 package guest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,6 +28,10 @@ type Result struct {
 // CheckIn proves that the guest is at the venue, and adds the
 // profile to its encrypted counters. After any error it is safe to call again:
 // a venue counts a guest once.
+//
+// A guest who is already counted acts like any other until the venue's own device has
+// signed that Spoter was passed. Leaving at the offer would tell a venue that relays
+// another's offer that the guest has been there.
 func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (Result, error) {
 	ctx, cancel := context.WithTimeout(ctx, checkInTimeout)
 	defer cancel()
@@ -36,11 +41,13 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 	}
 	defer m.conn.Close()
 	result := Result{Request: m.request(), Day: m.day}
-	choices, err := result.Request.answer(consent)
-	if err != nil {
+	if err := result.Request.answer(consent); err != nil {
+		if !errors.Is(err, ErrTermsChanged) {
+			err = cmp.Or(m.counted, err)
+		}
 		return Result{}, err
 	}
-	suite, err := m.prepare(choices)
+	suite, err := m.prepare(result.Request.draw(m.drawKey))
 	if err != nil {
 		return Result{}, err
 	}
@@ -54,7 +61,12 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 			return Result{}, errors.New("the venue keeps asking for another ballot")
 		}
 		if result.Cycle, err = m.turn(frame); err == nil {
-			err = g.mayShow(result.Request.Venue, result.Cycle, m.day)
+			err = g.update(func(s *state) error {
+				if err := cmp.Or(m.counted, s.mayShow(result.Request.Venue, result.Cycle, m.day)); err != nil {
+					return err
+				}
+				return s.charge(result.Request)
+			})
 		}
 		if err == nil {
 			frame, err = suite.submit(ctx, result.Cycle)
@@ -85,7 +97,7 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 // spoter answers challenges, and returns the first frame that is not one. The
 // prover does all its slow work before the first is sent.
 func (m *meeting) spoter(ctx context.Context) (wire.Frame, error) {
-	prover := spoter.NewProver(m.pass, m.offer.Card.Terms.Venue, m.day, m.offer.Session)
+	prover := m.prover()
 	frame, err := exchangeFrame(ctx, m.conn, session.Commit(prover.Commitments()))
 	for err == nil && frame.Kind == session.KindChallenge {
 		var (
@@ -101,6 +113,16 @@ func (m *meeting) spoter(ctx context.Context) (wire.Frame, error) {
 		frame, err = exchangeFrame(ctx, m.conn, answer)
 	}
 	return frame, err
+}
+
+// prover is a decoy for a guest who will not submit, whose day tag could link two visits.
+// The paper suite shows a pass for that tag before the venue has signed anything.
+func (m *meeting) prover() *spoter.Prover {
+	terms := m.offer.Card.Terms
+	if m.counted != nil && terms.Suite != card.Paper {
+		return spoter.NewDecoy(terms.Venue, m.day, m.offer.Session)
+	}
+	return spoter.NewProver(m.pass, terms.Venue, m.day, m.offer.Session)
 }
 
 // turn returns the cycle that a genuine Ask names.

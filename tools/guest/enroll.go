@@ -1,6 +1,7 @@
 package guest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
@@ -49,7 +51,8 @@ func (g *Guest) Restore(ctx context.Context, invite trust.Invite, code trust.Rec
 }
 
 // Renew fetches next month's pass, unless the guest has it already. Call it when
-// the guest is not at a venue: the provider sees who asks, and when.
+// the guest is not at a venue: the provider sees who asks, and when. If the provider
+// leaves a pass out, Renew keeps those that came and returns ErrPassWithheld.
 func (g *Guest) Renew(ctx context.Context) error {
 	_, a, err := g.loadAccount()
 	if err != nil {
@@ -60,7 +63,39 @@ func (g *Guest) Renew(ctx context.Context) error {
 	if _, next := a.grant(month + 1); now && next {
 		return nil
 	}
-	return g.fetchPasses(ctx, a, nil)
+	if a, err = g.refetch(ctx, a); err != nil {
+		return err
+	}
+	for _, due := range []pass.Month{month, month + 1} {
+		if _, ok := a.grant(due); !ok {
+			return because(ErrPassWithheld, "the provider gave no pass for %s: check this device's clock, and renew again before you go to a venue", due)
+		}
+	}
+	return nil
+}
+
+// withPass returns the account with its pass for a month, or as it was and why not. It
+// asks the provider only if the guest could not go on otherwise.
+func (g *Guest) withPass(ctx context.Context, a account, month pass.Month) (account, error) {
+	if _, ok := a.grant(month); ok {
+		return a, nil
+	}
+	renewed, err := g.refetch(ctx, a)
+	if err != nil {
+		return a, because(ErrPassExpired, "you have no pass for %s, and renewing failed: %w", month, err)
+	}
+	if _, ok := renewed.grant(month); !ok {
+		return renewed, because(ErrPassExpired, "the provider has no pass for %s: check this device's clock", month)
+	}
+	return renewed, nil
+}
+
+func (g *Guest) refetch(ctx context.Context, a account) (account, error) {
+	err := g.fetchPasses(ctx, a, nil)
+	if err == nil {
+		_, a, err = g.loadAccount()
+	}
+	return a, err
 }
 
 func (g *Guest) fetchPasses(ctx context.Context, a account, token *trust.Token) error {
@@ -160,6 +195,8 @@ type Status struct {
 	// Passes lists the months that the guest has a pass for.
 	Passes []pass.Month
 	MinK   int
+	// Floor is the weakest level that the guest accepts.
+	Floor deniable.Level
 }
 
 // Status returns ErrNotEnrolled before an enrolment has succeeded.
@@ -168,7 +205,7 @@ func (g *Guest) Status() (Status, error) {
 	if err != nil {
 		return Status{}, err
 	}
-	status := Status{Provider: a.provider, ProviderKey: a.anchor, MinK: s.minK()}
+	status := Status{Provider: a.provider, ProviderKey: a.anchor, MinK: s.minK(), Floor: cmp.Or(s.Floor, deniable.Exact)}
 	for _, grant := range a.grants {
 		status.Passes = append(status.Passes, grant.Month)
 	}

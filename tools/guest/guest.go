@@ -48,6 +48,11 @@ var (
 	ErrNotGenuine = errors.New("the venue is not genuine")
 	// ErrSmallGroup means that the venue's k is below the guest's minimum.
 	ErrSmallGroup = errors.New("the venue's groups are too small")
+	// ErrWeakLevel means that a venue's or a snapshot's level is below the guest's floor.
+	ErrWeakLevel = errors.New("the answers would be less private than this guest accepts")
+	// ErrPassWithheld means that the provider answered, but left out a pass that is due.
+	// Fetching it only when it is needed would tell the provider when the guest is at a venue.
+	ErrPassWithheld = errors.New("the provider withheld a pass")
 	// ErrPaperSuite means that the consent lacks AllowPaper.
 	ErrPaperSuite = errors.New("this venue uses the paper suite, which lets it read each guest's own answers once the group is full")
 	// ErrTermsChanged means that the venue's questions, or the profile's answers,

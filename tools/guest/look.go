@@ -1,14 +1,14 @@
 package guest
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
@@ -16,44 +16,6 @@ import (
 )
 
 const greetTimeout = 20 * time.Second
-
-// A Request is what a venue asks of this guest. The provider vouches for all of
-// it.
-type Request struct {
-	Venue     card.VenueID
-	Name      string
-	K         int
-	Suite     card.Suite
-	Questions []Question
-	terms     wire.Digest
-	place     *schema.Place
-}
-
-// A Question is one dimension, with the answer that the profile gives.
-type Question struct {
-	schema.Dimension
-	Buckets []string
-	// Answer is one of Buckets.
-	Answer string
-	// Misfit is set if the profile's value fits no bucket. A check-in then fails
-	// unless the question is withheld.
-	Misfit *schema.MisfitError
-}
-
-// Consent is a person's leave to check in. The zero value agrees to whatever a
-// genuine venue asks, within the guest's minimum k and in the sealed suite.
-type Consent struct {
-	// Withhold names the questions to give "no answer" to.
-	Withhold []string
-	// AllowPaper agrees to the paper suite, in which a venue can read the answers.
-	AllowPaper bool
-	shown      *Request
-}
-
-// Consent agrees to exactly this request and its answers, but for the questions named.
-func (r Request) Consent(withhold ...string) Consent {
-	return Consent{Withhold: withhold, shown: &r}
-}
 
 // Look asks the venue what it wants to know, and hangs up. So no
 // deadline runs while a person reads, and the venue cannot tell a guest who
@@ -65,6 +27,9 @@ func (g *Guest) Look(ctx context.Context, address string) (Request, error) {
 		return Request{}, err
 	}
 	m.conn.Close()
+	if m.counted != nil {
+		return Request{}, m.counted
+	}
 	return m.request(), nil
 }
 
@@ -76,19 +41,24 @@ type meeting struct {
 	state state
 	day   pass.Day
 	pass  *pass.Pass
+	// counted is ErrAlreadyCounted if the guest's receipts cover the day or the cycle.
+	counted error
 
+	drawKey     deniable.Key
 	providerKey wire.PublicKey
 }
 
 func (g *Guest) meet(ctx context.Context, address string) (_ *meeting, err error) {
-	m := &meeting{day: pass.DayOf(g.options.Now())}
+	m, now := new(meeting), g.options.Now()
 	var a account
 	if m.state, a, err = g.loadAccount(); err != nil {
 		return nil, err
 	}
-	m.providerKey = a.anchor.Signing
-	if m.pass, err = g.passFor(ctx, a, m.day.Month()); err != nil {
-		return nil, err
+	m.providerKey, m.drawKey = a.anchor.Signing, a.code.DrawKey()
+	// Whether the provider is called must not depend on the offer, which it wrote.
+	a, renewal := g.withPass(ctx, a, pass.MonthOf(now))
+	if _, west := a.grant(pass.LatestDayStart.DayOf(now).Month()); renewal != nil && !west {
+		return nil, renewal
 	}
 
 	ctx, cancel := context.WithTimeout(ctx, greetTimeout)
@@ -110,25 +80,13 @@ func (g *Guest) meet(ctx context.Context, address string) (_ *meeting, err error
 	if m.offer, err = offer.Verify(hello, a.anchor.Signing); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrNotGenuine, err)
 	}
-	return m, m.acceptable()
-}
-
-// passFor asks the provider only if the guest could not check in otherwise.
-func (g *Guest) passFor(ctx context.Context, a account, month pass.Month) (*pass.Pass, error) {
-	grant, ok := a.grant(month)
-	if !ok {
-		err := g.fetchPasses(ctx, a, nil)
-		if err == nil {
-			_, a, err = g.loadAccount()
-		}
-		if err != nil {
-			return nil, because(ErrPassExpired, "you have no pass for %s, and renewing failed: %w", month, err)
-		}
-		if grant, ok = a.grant(month); !ok {
-			return nil, because(ErrPassExpired, "the provider has no pass for %s: check this device's clock", month)
-		}
+	terms := m.offer.Card.Terms
+	m.day = terms.DayStart.DayOf(now)
+	if m.pass, err = a.passFor(m.day.Month()); err != nil {
+		return nil, cmp.Or(renewal, err)
 	}
-	return a.holder().Accept(grant)
+	m.counted = m.state.counted(terms.Venue, m.offer.Cycle, m.day)
+	return m, m.acceptable()
 }
 
 func (m *meeting) acceptable() error {
@@ -144,64 +102,22 @@ func (m *meeting) acceptable() error {
 	if terms.K < m.state.minK() {
 		return fmt.Errorf("%w: it opens groups of %d, and this guest's minimum is %d", ErrSmallGroup, terms.K, m.state.minK())
 	}
-	return m.state.counted(terms.Venue, m.offer.Cycle, m.day)
+	return m.state.accepts(terms.Level)
 }
 
+// request describes the offer, in the light of what the guest's device remembers.
 func (m *meeting) request() Request {
 	c := m.offer.Card
-	r := Request{Venue: c.Terms.Venue, Name: c.Name, K: c.Terms.K, Suite: c.Terms.Suite, terms: c.Terms.ID(), place: c.Place}
-	for _, d := range c.Terms.Schema.Dimensions {
-		r.Questions = append(r.Questions, Question{Dimension: d, Buckets: d.Labels()})
+	terms := c.Terms
+	asks := c.Asks()
+	r := newRequest(m.state, terms.Schema, terms.Level, terms.Venue, c.Place)
+	r.Name, r.K, r.Suite = c.Name, terms.K, terms.Suite
+	r.terms, r.misfitFails = wire.Hash("guest/consent", asks[:], c.Device[:]), terms.Version == card.TermsVersion
+	r.Known, r.NewKeys = m.state.recognise(terms.Venue, c.Device)
+	for i, q := range r.Questions {
+		if q.Kind == schema.Visits {
+			r.Questions[i].Answer = q.Buckets[schema.VisitBucket(m.state.visits(terms.Venue, m.day), r.Known)]
+		}
 	}
 	return r.For(m.state.Profile)
-}
-
-// For returns the request with the answers of a profile, as after an edit to it.
-func (r Request) For(profile schema.Profile) Request {
-	r.Questions = slices.Clone(r.Questions)
-	for i := range r.Questions {
-		q := &r.Questions[i]
-		q.Answer, q.Misfit = schema.NoAnswer, nil
-		if choice, err := q.Choose(profile, r.place); !errors.As(err, &q.Misfit) {
-			q.Answer = q.Buckets[choice]
-		}
-	}
-	return r
-}
-
-// answer applies a consent to the request, and returns the bucket of each answer.
-func (r *Request) answer(consent Consent) ([]int, error) {
-	if consent.shown != nil && consent.shown.terms != r.terms {
-		return nil, ErrTermsChanged
-	}
-	if r.Suite == card.Paper && !consent.AllowPaper {
-		return nil, ErrPaperSuite
-	}
-	for _, name := range consent.Withhold {
-		// A mistyped name must not let out the answer that it was meant to keep in.
-		i := slices.IndexFunc(r.Questions, func(q Question) bool { return schema.NormalName(q.Name) == schema.NormalName(name) })
-		if i < 0 {
-			return nil, fmt.Errorf("cannot withhold %q: the venue does not ask for it", name)
-		}
-		r.Questions[i].Answer, r.Questions[i].Misfit = schema.NoAnswer, nil
-	}
-	choices := make([]int, len(r.Questions))
-	for i, q := range r.Questions {
-		if q.Misfit != nil {
-			return nil, q.Misfit
-		}
-		if consent.shown != nil && q.Answer != schema.NoAnswer && q.Answer != consent.shown.Questions[i].Answer {
-			return nil, fmt.Errorf("%w: the answer to %q is no longer the one that was shown", ErrTermsChanged, q.Name)
-		}
-		choices[i] = slices.Index(q.Buckets, q.Answer)
-	}
-	return choices, nil
-}
-
-// Answered returns the request as a check-in under this consent would answer it,
-// or the error that the check-in would fail with.
-func (r Request) Answered(consent Consent) (Request, error) {
-	r.Questions = slices.Clone(r.Questions)
-	_, err := r.answer(consent)
-	return r, err
 }

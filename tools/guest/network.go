@@ -57,11 +57,12 @@ func (g *Guest) dialVenue(ctx context.Context, address string) (venueConn, error
 	return conn, nil
 }
 
-func (g *Guest) get(ctx context.Context, address, path string) ([]byte, error) {
+func (g *Guest) get(ctx context.Context, address, path, query string) ([]byte, error) {
 	target, err := venueURL(address, path)
 	if err != nil {
 		return nil, err
 	}
+	target.RawQuery = query
 	ctx, cancel := context.WithTimeout(ctx, greetTimeout)
 	defer cancel()
 	status, body, err := g.download(ctx, target.String(), maxPublished)

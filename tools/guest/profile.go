@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 )
 
@@ -54,3 +55,23 @@ func (g *Guest) SetMinK(k int) error {
 }
 
 func (s state) minK() int { return max(s.MinK, card.MinK) }
+
+// SetFloor sets the weakest level that the guest will answer at. It starts at Exact.
+func (g *Guest) SetFloor(level deniable.Level) error {
+	if err := level.Check(); err != nil {
+		return err
+	}
+	return g.update(func(s *state) error {
+		if s.Floor = level; !level.Noisy() {
+			s.Floor = ""
+		}
+		return nil
+	})
+}
+
+func (s state) accepts(level deniable.Level) error {
+	if level.Weaker(s.Floor) {
+		return fmt.Errorf("%w: the level is %s, and this guest's floor is %s", ErrWeakLevel, level, s.Floor)
+	}
+	return nil
+}

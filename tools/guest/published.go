@@ -11,9 +11,10 @@ import (
 )
 
 // Stats returns a venue's totals over all opened groups, on the venue's word
-// alone. It needs no enrolment, and tells the venue nothing.
+// alone. It needs no enrolment, and tells the venue nothing. Check Estimated before
+// showing them as counts.
 func (g *Guest) Stats(ctx context.Context, address string) (schema.Histogram, error) {
-	body, err := g.get(ctx, address, session.StatsPath)
+	body, err := g.get(ctx, address, session.StatsPath, session.WithEstimates)
 	if err != nil {
 		return schema.Histogram{}, err
 	}
@@ -33,7 +34,7 @@ func parseTotals(body []byte) (h schema.Histogram, err error) {
 // Records returns a venue's latest records, for record.File.Verify to check. It
 // needs no enrolment, and tells the venue nothing.
 func (g *Guest) Records(ctx context.Context, address string) ([]record.File, error) {
-	body, err := g.get(ctx, address, session.RecordsPath)
+	body, err := g.get(ctx, address, session.RecordsPath, "")
 	if err != nil {
 		return nil, err
 	}

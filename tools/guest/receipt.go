@@ -5,6 +5,9 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
+	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/appliance/protocol/session"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
 // keptReceipts bounds the guest's history.
@@ -42,16 +45,42 @@ func (r receipt) sameCycle(other receipt) bool {
 	return r.Venue == other.Venue && r.Cycle == other.Cycle
 }
 
+// recognise reports whether the guest has a receipt of a venue, and if so whether the
+// latest was signed by another device than this. A provider can write a card for a
+// venue's id with keys of its own, but cannot sign as the venue's device.
+func (s state) recognise(venue card.VenueID, device wire.PublicKey) (known, newKeys bool) {
+	here := venue.String()
+	for _, r := range slices.Backward(s.Receipts) {
+		if r.Venue == here && r.Signed != nil {
+			signed, err := wire.DecodeExtensible[wire.Signed[session.Receipt]](r.Signed)
+			if err == nil {
+				_, err = signed.Open(device)
+			}
+			return true, err != nil
+		}
+	}
+	return false, false
+}
+
+// visits counts the guest's check-ins at a venue in the schema.VisitDays before today.
+func (s state) visits(venue card.VenueID, today pass.Day) (n int) {
+	here, from, until := venue.String(), (today - schema.VisitDays).String(), today.String()
+	for _, r := range s.Receipts {
+		if r.Venue == here && r.Day >= from && r.Day < until {
+			n++
+		}
+	}
+	return n
+}
+
 // mayShow must succeed before a cycle's tag is sent. Without its note, a venue could
 // ask everyone into one cycle that gives no receipt, and then into the real one. That
 // first tag would be the same at every visit.
-func (g *Guest) mayShow(venue card.VenueID, cycle card.CycleID, day pass.Day) error {
-	return g.update(func(s *state) error {
-		if err := s.counted(venue, cycle, day); err != nil {
-			return err
-		}
-		return s.keep(receipt{Venue: venue.String(), Cycle: cycle.String(), Shown: day.String()})
-	})
+func (s *state) mayShow(venue card.VenueID, cycle card.CycleID, day pass.Day) error {
+	if err := s.counted(venue, cycle, day); err != nil {
+		return err
+	}
+	return s.keep(receipt{Venue: venue.String(), Cycle: cycle.String(), Shown: day.String()})
 }
 
 // keep puts r in place of what was known of its cycle.

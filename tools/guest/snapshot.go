@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/snapshot"
@@ -42,11 +43,20 @@ type SnapshotRequest struct {
 	// Questions with a Misfit get "no answer". Staying away instead would tell the
 	// collector, who chose the buckets, that the guest's value is in none of them.
 	Questions []Question
-	terms     wire.Digest
+	// Level and Weaker are as in a Request.
+	Level  deniable.Level
+	Weaker bool
+
+	asked Request
+}
+
+func snapshotRequest(r Request) SnapshotRequest {
+	return SnapshotRequest{Min: r.K, Place: r.place, Questions: r.Questions, Level: r.Level, Weaker: r.Weaker, asked: r}
 }
 
 func (r SnapshotRequest) request() Request {
-	return Request{K: r.Min, Suite: card.Sealed, Questions: slices.Clone(r.Questions), terms: r.terms, place: r.Place}
+	r.asked.Questions = slices.Clone(r.Questions)
+	return r.asked
 }
 
 // Consent agrees to exactly this snapshot and its answers, but for the questions named.
@@ -55,22 +65,8 @@ func (r SnapshotRequest) Consent(withhold ...string) Consent { return r.request(
 // Answered returns the request as joining under this consent would answer it, or
 // the error that joining would fail with.
 func (r SnapshotRequest) Answered(consent Consent) (SnapshotRequest, error) {
-	_, err := r.answer(consent)
-	return r, err
-}
-
-func (r *SnapshotRequest) answer(consent Consent) ([]int, error) {
-	for _, name := range consent.Withhold {
-		if !slices.ContainsFunc(r.Questions, func(q Question) bool { return schema.NormalName(q.Name) == schema.NormalName(name) }) {
-			return nil, fmt.Errorf("cannot withhold %q: the collector does not ask for it", name)
-		}
-	}
-	request := r.request()
-	for i := range request.Questions {
-		request.Questions[i].Misfit = nil
-	}
-	r.Questions = request.Questions
-	return request.answer(consent)
+	answered, err := r.request().Answered(consent)
+	return snapshotRequest(answered), err
 }
 
 // LookSnapshot asks a collector what it wants to know, and hangs up, having sent
@@ -81,7 +77,7 @@ func (g *Guest) LookSnapshot(ctx context.Context, address string) (SnapshotReque
 		return SnapshotRequest{}, err
 	}
 	m.conn.Close()
-	return m.request, nil
+	return snapshotRequest(m.request), nil
 }
 
 // A SnapshotResult holds totals that the guest has itself verified and opened.
@@ -101,7 +97,11 @@ func (g *Guest) JoinSnapshot(ctx context.Context, address string, consent Consen
 		return SnapshotResult{}, err
 	}
 	defer m.conn.Close()
-	if m.me.Choices, err = m.request.answer(consent); err != nil {
+	if err := m.request.answer(consent); err != nil {
+		return SnapshotResult{}, err
+	}
+	m.me.Choices = m.request.draw(m.drawKey)
+	if err := g.update(func(s *state) error { return s.charge(m.request) }); err != nil {
 		return SnapshotResult{}, err
 	}
 	m.conn.SetMaxFrame(snapshot.MaxBroadcast)
@@ -114,7 +114,7 @@ func (g *Guest) JoinSnapshot(ctx context.Context, address string, consent Consen
 			return SnapshotResult{}, err
 		}
 		if totals, ok := p.Result(); ok {
-			return SnapshotResult{m.request, totals}, nil
+			return SnapshotResult{snapshotRequest(m.request), totals}, nil
 		}
 		if joined, waiting := p.Waiting(); waiting && progress != nil {
 			progress(joined)
@@ -127,7 +127,8 @@ func (g *Guest) JoinSnapshot(ctx context.Context, address string, consent Consen
 type gathering struct {
 	conn       venueConn
 	invitation snapshot.VerifiedInvitation
-	request    SnapshotRequest
+	request    Request
+	drawKey    deniable.Key
 	me         snapshot.Neighbour
 }
 
@@ -140,11 +141,15 @@ func (g *Guest) meetCollector(ctx context.Context, address string) (_ *gathering
 	if err != nil {
 		return nil, err
 	}
-	m := &gathering{me: snapshot.Neighbour{Min: s.minK(), Ledger: ledger{g}}}
+	m := &gathering{me: snapshot.Neighbour{Min: s.minK(), Ledger: ledger{g}}, drawKey: a.code.DrawKey()}
 	if err := m.me.Ledger.Check(); err != nil {
 		return nil, err
 	}
-	if m.me.Pass, err = g.passFor(ctx, a, pass.MonthOf(g.options.Now())); err != nil {
+	month := pass.MonthOf(g.options.Now())
+	if a, err = g.withPass(ctx, a, month); err != nil {
+		return nil, err
+	}
+	if m.me.Pass, err = a.passFor(month); err != nil {
 		return nil, err
 	}
 
@@ -171,11 +176,12 @@ func (g *Guest) meetCollector(ctx context.Context, address string) (_ *gathering
 	if terms.Min < m.me.Min {
 		return nil, fmt.Errorf("%w: it may count as few as %d, and this guest's minimum is %d", ErrSmallSnapshot, terms.Min, m.me.Min)
 	}
-	asked := Request{place: terms.Place}
-	for _, d := range terms.Schema.Dimensions {
-		asked.Questions = append(asked.Questions, Question{Dimension: d, Buckets: d.Labels()})
+	if err := s.accepts(terms.Level); err != nil {
+		return nil, err
 	}
-	m.request = SnapshotRequest{terms.Min, terms.Place, asked.For(s.Profile).Questions, m.invitation.Digest()}
+	asked := newRequest(s, terms.Schema, terms.Level, card.VenueID{}, terms.Place)
+	asked.K, asked.Suite, asked.terms, asked.asker = terms.Min, card.Sealed, m.invitation.Digest(), "collector"
+	m.request = asked.For(s.Profile)
 	return m, nil
 }
 

@@ -6,13 +6,19 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
-const stateVersion = 1
+// A state is of version 2 while it has draws or a floor. A program that knows only
+// version 1 would drop them at its first write, and so must refuse it.
+const (
+	stateVersion    = 1
+	deniableVersion = 2
+)
 
 var errErased = fmt.Errorf("%w: the saved state was erased meanwhile", ErrNotEnrolled)
 
@@ -32,7 +38,9 @@ type state struct {
 	Proxy    string         `json:"proxy,omitempty"`
 	Receipts []receipt      `json:"receipts,omitempty"`
 	// LastShare is when a snapshot's share was last released.
-	LastShare *moment `json:"last_share,omitempty"`
+	LastShare *moment        `json:"last_share,omitempty"`
+	Floor     deniable.Level `json:"floor,omitempty"`
+	Draws     budget         `json:"draws,omitempty"`
 }
 
 // A moment is a time by both clocks.
@@ -50,7 +58,7 @@ func parseState(blob []byte) (state, error) {
 	if err := json.Unmarshal(blob, &s); err != nil {
 		return state{}, fmt.Errorf("%w: move it aside, and enrol again with the recovery code", ErrDamaged)
 	}
-	if s.Version != stateVersion {
+	if s.Version != stateVersion && s.Version != deniableVersion {
 		return state{}, fmt.Errorf("the guest's saved state is of version %d: update this program", s.Version)
 	}
 	return s, nil
@@ -72,6 +80,9 @@ func (g *Guest) update(change func(*state) error) error {
 		}
 		if err := change(&s); err != nil {
 			return nil, err
+		}
+		if s.Version = stateVersion; s.Floor != "" || len(s.Draws) > 0 {
+			s.Version = deniableVersion
 		}
 		blob, err = json.MarshalIndent(s, "", "  ")
 		return append(blob, '\n'), err
@@ -128,4 +139,12 @@ func (a account) grant(month pass.Month) (pass.Grant, bool) {
 		}
 	}
 	return pass.Grant{}, false
+}
+
+func (a account) passFor(month pass.Month) (*pass.Pass, error) {
+	grant, ok := a.grant(month)
+	if !ok {
+		return nil, because(ErrPassExpired, "you have no pass for %s", month)
+	}
+	return a.holder().Accept(grant)
 }

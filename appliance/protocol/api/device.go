@@ -62,6 +62,8 @@ type SyncRequest struct {
 	Heartbeat Heartbeat `cbor:"4,keyasint,omitzero"`
 	// Compatible names the kind of image. It is empty if the device takes no updates.
 	Compatible string `cbor:"5,keyasint,omitempty"`
+	// NewestTerms is the highest version of terms that the device reads. Zero means 1.
+	NewestTerms uint8 `cbor:"6,keyasint,omitempty"`
 }
 
 // A Heartbeat says how a device is doing. Nothing in it changes when one guest

@@ -26,8 +26,9 @@ var ErrExpired = errors.New("the venue's card is not valid today")
 // A Card is a venue's terms, and the facts about it that may be renewed at any
 // time.
 type Card struct {
-	Terms  Terms          `cbor:"1,keyasint"`
-	Name   string         `cbor:"2,keyasint"`
+	Terms Terms  `cbor:"1,keyasint"`
+	Name  string `cbor:"2,keyasint"`
+	// Place is for terms of version 1. Later terms have their own, which Verify puts here.
 	Place  *schema.Place  `cbor:"3,keyasint,omitempty"`
 	Device wire.PublicKey `cbor:"4,keyasint"`
 	// From and Until are the first and the last day of validity.
@@ -68,6 +69,9 @@ func Verify(signed Signed, provider wire.PublicKey) (*Verified, error) {
 	if err != nil {
 		return nil, fmt.Errorf("card: %w", err)
 	}
+	if terms.Version != TermsVersion {
+		c.Place = terms.Place
+	}
 	if c.Place != nil {
 		if err := c.Place.Validate(); err != nil {
 			return nil, fmt.Errorf("card: %w", err)
@@ -84,6 +88,16 @@ func (c *Verified) IssuerOn(day pass.Day) (pass.IssuerKey, error) {
 		return pass.IssuerKey{}, fmt.Errorf("%w: it covers %s to %s, not %s", ErrExpired, c.From, c.Until, day)
 	}
 	return c.Issuers[day.Month()-c.From.Month()], nil
+}
+
+// Asks identifies all that decides a guest's buckets: the terms, and the place that
+// version 1 leaves out of them. It must not change within a cycle.
+func (c *Verified) Asks() wire.Digest {
+	id := c.Terms.ID()
+	if !c.Terms.Schema.NeedsPlace() {
+		return id
+	}
+	return wire.Hash("card/asks", id[:], wire.Encode(*c.Place))
 }
 
 // CheckName says whether a venue's name is safe to show to a guest.

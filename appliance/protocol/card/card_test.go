@@ -80,7 +80,7 @@ func TestVerifyRefusesACardThatMakesNoSense(t *testing.T) {
 		"endless":              {func(c *card.Card) { c.From, c.Until = 0, math.MaxUint32 }, "one issuer key"},
 		"off the Earth":        {func(c *card.Card) { c.Place.Lat = 91e6 }, "latitude"},
 		"distance, no place":   {func(c *card.Card) { c.Place, c.Terms.Schema.Dimensions[0] = nil, distance }, "where the venue is"},
-		"newer terms":          {func(c *card.Card) { c.Terms.Version++ }, "update"},
+		"newer terms":          {func(c *card.Card) { c.Terms.Version = card.NewestTerms + 1 }, "update"},
 		"small k":              {func(c *card.Card) { c.Terms.K = card.MinK - 1 }, "k is 4"},
 		"large k":              {func(c *card.Card) { c.Terms.K = card.MaxK + 1 }, "k is 1001"},
 		"unknown suite":        {func(c *card.Card) { c.Terms.Suite = "plain" }, "unknown suite"},

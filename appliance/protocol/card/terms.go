@@ -1,8 +1,12 @@
 package card
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
@@ -17,8 +21,16 @@ const (
 	MaxLate = 64
 )
 
-// TermsVersion is the version of the terms that this release writes and reads.
-const TermsVersion = 1
+// The versions of the terms.
+const (
+	// TermsVersion is the first, which every program reads. Its counts are exact.
+	TermsVersion = 1
+	// TermsVersion2 adds the level, the place, the start of the day and questions that no
+	// profile answers. Its sealed ballots are compact.
+	TermsVersion2 = 2
+	// NewestTerms is the highest version that this program reads.
+	NewestTerms = TermsVersion2
+)
 
 // Terms are the part of a card that ballots bind. They never change within a
 // cycle.
@@ -31,6 +43,10 @@ type Terms struct {
 	VenueHalf    sealed.Half   `cbor:"6,keyasint"`
 	ProviderHalf sealed.Half   `cbor:"7,keyasint"`
 	Paper        PaperParams   `cbor:"8,keyasint,omitzero"`
+	// The rest are zero in version 1. Place is set only if the schema needs it.
+	Level    deniable.Level `cbor:"9,keyasint,omitempty"`
+	Place    *schema.Place  `cbor:"10,keyasint,omitempty"`
+	DayStart pass.DayStart  `cbor:"11,keyasint,omitempty"`
 }
 
 // UnmarshalCBOR is strict even inside an extensible document: nobody should
@@ -74,10 +90,10 @@ type VerifiedTerms struct {
 
 // Verify checks the terms in themselves.
 func (t Terms) Verify() (*VerifiedTerms, error) {
-	if t.Version != TermsVersion {
+	if t.Version < TermsVersion || t.Version > NewestTerms {
 		return nil, fmt.Errorf("terms of version %d: update this program", t.Version)
 	}
-	for _, err := range []error{CheckK(t.K), CheckSuite(t.Suite, t.Paper), t.Schema.Validate()} {
+	for _, err := range []error{t.checkVersion(), CheckK(t.K), CheckSuite(t.Suite, t.Paper), t.Schema.Validate()} {
 		if err != nil {
 			return nil, fmt.Errorf("terms: %w", err)
 		}
@@ -95,6 +111,23 @@ func (t Terms) Verify() (*VerifiedTerms, error) {
 		return nil, err
 	}
 	return &VerifiedTerms{Terms: t, id: t.ID(), key: key}, nil
+}
+
+// checkVersion refuses clauses that the terms' version lacks, or needs and has not.
+func (t Terms) checkVersion() error {
+	switch {
+	case t.Version == TermsVersion && (t.Level != "" || t.Place != nil || t.DayStart != 0 || !t.Schema.FromProfile()):
+		return errors.New("they are of version 1, but have a clause of version 2")
+	case t.Version == TermsVersion:
+		return nil
+	case t.DayStart < pass.EarliestDayStart || t.DayStart > pass.LatestDayStart:
+		return fmt.Errorf("no day begins %d minutes from midnight UTC", t.DayStart)
+	case (t.Place != nil) != t.Schema.NeedsPlace():
+		return errors.New("they must give a place if they ask for a distance, and only then")
+	case t.Place != nil:
+		return cmp.Or(t.Level.Check(), t.Place.Validate())
+	}
+	return t.Level.Check()
 }
 
 // ID identifies the terms by their content.

@@ -8,7 +8,7 @@ import (
 
 const secondsPerDay = 24 * 60 * 60
 
-// A Day counts days since 1970-01-01, in UTC.
+// A Day counts days since 1970-01-01, in UTC unless a DayStart says otherwise.
 type Day uint32
 
 // DayOf returns the UTC day that contains t, or the nearest Day there is.
@@ -22,6 +22,29 @@ func (d Day) Month() Month { return MonthOf(d.Start()) }
 
 // String formats d as 2026-12-20.
 func (d Day) String() string { return d.Start().Format(time.DateOnly) }
+
+// A DayStart is when a venue's day begins, in minutes after midnight UTC of the same date.
+type DayStart int16
+
+// A day begins at 04:00, in zones from 14 hours east of UTC to 12 hours west.
+const (
+	dawn                      = 4 * 60
+	EarliestDayStart DayStart = dawn - 14*60
+	LatestDayStart   DayStart = dawn + 12*60
+)
+
+// DayStartIn returns 04:00 standard time in a zone, by its rules in the year of now. It
+// ignores summer time, so that terms need not change twice a year.
+func DayStartIn(zone *time.Location, now time.Time) DayStart {
+	offset := func(month time.Month) int {
+		_, seconds := time.Date(now.Year(), month, 1, 0, 0, 0, 0, zone).Zone()
+		return seconds / 60
+	}
+	return DayStart(dawn - min(offset(time.January), offset(time.July)))
+}
+
+// DayOf returns the venue's day that contains t.
+func (s DayStart) DayOf(t time.Time) Day { return DayOf(t.Add(-time.Duration(s) * time.Minute)) }
 
 // A Month is a calendar month in UTC, numbered year*12 + month - 1.
 type Month uint32

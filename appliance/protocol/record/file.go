@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"reflect"
 
+	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
@@ -12,14 +14,19 @@ import (
 // A File is a record as people save it: JSON that can be read by eye, and the
 // record itself, from which every other field follows.
 type File struct {
-	Version    int             `json:"version"`
-	Venue      string          `json:"venue"`
-	Cycle      string          `json:"cycle"`
-	Opened     string          `json:"opened"`
-	Suite      string          `json:"suite"`
-	K          int             `json:"k"`
-	Guests     int             `json:"guests"`
-	Dimensions []schema.Counts `json:"dimensions"`
+	Version int    `json:"version"`
+	Venue   string `json:"venue"`
+	Cycle   string `json:"cycle"`
+	Opened  string `json:"opened"`
+	Suite   string `json:"suite"`
+	K       int    `json:"k"`
+	Guests  int    `json:"guests"`
+	// Privacy is the level, from version 2 on.
+	Privacy deniable.Level `json:"privacy,omitempty"`
+	// Exact counts are in Dimensions. Counts of deniable replies are in Raw instead, so
+	// that no reader takes one kind for the other.
+	Dimensions []schema.Counts `json:"dimensions,omitempty"`
+	Raw        []schema.Counts `json:"raw,omitempty"`
 	Proof      []byte          `json:"proof"`
 }
 
@@ -30,19 +37,23 @@ func (v *Verified) File() (File, error) {
 	if err != nil {
 		return File{}, err
 	}
-	return File{
-		Version: Version,
-		Venue:   terms.Venue.String(), Cycle: v.Tally.Cycle.String(), Opened: v.Tally.Opened.String(),
+	f := File{
+		Version: int(v.Record.Version), Privacy: terms.Level,
+		Venue: terms.Venue.String(), Cycle: v.Tally.Cycle.String(), Opened: v.Tally.Opened.String(),
 		Suite: string(terms.Suite), K: terms.K,
 		Guests: v.Tally.Guests, Dimensions: histogram.Dimensions,
 		Proof: wire.Encode(v.Record),
-	}, nil
+	}
+	if terms.Level.Noisy() {
+		f.Dimensions, f.Raw = nil, f.Dimensions
+	}
+	return f, nil
 }
 
 // Verify checks the proof, and that the readable fields say what it proves.
 func (f File) Verify(provider wire.PublicKey) (*Verified, error) {
-	if f.Version != Version {
-		return nil, fmt.Errorf("a record of version %d, where this program reads version %d", f.Version, Version)
+	if f.Version < Version || f.Version > card.NewestTerms {
+		return nil, fmt.Errorf("a record of version %d, where this program reads versions up to %d", f.Version, card.NewestTerms)
 	}
 	r, err := wire.Decode[Record](f.Proof)
 	if err != nil {

@@ -14,7 +14,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
-// Version is the version of the records that this release writes.
+// Version is the first version of records. A record has the version of its terms.
 const Version = 1
 
 // A Tally is the provider's word that Counters is the sum of the submissions of
@@ -46,7 +46,8 @@ type Record struct {
 	Version uint8              `cbor:"1,keyasint"`
 	Terms   card.Terms         `cbor:"2,keyasint"`
 	Tally   wire.Signed[Tally] `cbor:"3,keyasint"`
-	// Counts has one number per bucket, in schema order.
+	// Counts has one number per bucket, in schema order. At a noisy level they count
+	// replies, which package deniable turns into estimates.
 	Counts []uint64 `cbor:"4,keyasint"`
 	// Evidence shows that Counts is the decryption of the tally's counters. Its
 	// encoding is that of Shares or of paper.Evidence, by suite.
@@ -93,14 +94,17 @@ func New(terms card.Terms, signed wire.Signed[Tally], evidence []byte, provider 
 	if _, err := terms.Schema.Histogram(counts, tally.Guests, 0); err != nil {
 		return nil, err
 	}
-	r := Record{Version: Version, Terms: terms, Tally: signed, Counts: counts, Evidence: evidence}
+	r := Record{Version: terms.Version, Terms: terms, Tally: signed, Counts: counts, Evidence: evidence}
 	return &Verified{Record: r, Tally: tally}, nil
 }
 
 // Verify checks r against the provider's signing key.
 func (r Record) Verify(provider wire.PublicKey) (*Verified, error) {
-	if r.Version != Version {
+	if r.Version < Version || r.Version > card.NewestTerms {
 		return nil, fmt.Errorf("a record of version %d: update this program", r.Version)
+	}
+	if r.Version != r.Terms.Version {
+		return nil, fmt.Errorf("a record of version %d, with terms of version %d", r.Version, r.Terms.Version)
 	}
 	v, err := New(r.Terms, r.Tally, r.Evidence, provider)
 	if err != nil {

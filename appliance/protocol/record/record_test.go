@@ -85,7 +85,7 @@ func TestAnAlteredRecordIsRefused(t *testing.T) {
 	}{
 		"a moved vote":           {func(r *Record) { r.Counts = []uint64{2, 3, 0} }, "not the decryption"},
 		"no counts":              {func(r *Record) { r.Counts = nil }, "not the decryption"},
-		"a newer version":        {func(r *Record) { r.Version++ }, "update"},
+		"a newer version":        {func(r *Record) { r.Version = card.NewestTerms + 1 }, "update"},
 		"other questions":        {func(r *Record) { r.Terms.Schema = schema.Default() }, "terms are not those"},
 		"an unsigned tally":      {func(r *Record) { r.Tally.Body = wire.Encode(otherDay) }, "bad signature"},
 		"another tally's shares": {func(r *Record) { r.Evidence = sign(otherDay).Evidence }, "invalid proof"},
@@ -106,7 +106,7 @@ func TestAnAlteredRecordIsRefused(t *testing.T) {
 
 func TestAnAlteredFileIsRefused(t *testing.T) {
 	for _, c := range []struct{ from, to, want string }{
-		{`"version": 1`, `"version": 2`, "version 2"},
+		{`"version": 1`, `"version": 3`, "version 3"},
 		{`"venue": "03`, `"venue": "04`, "changed"},
 		{`"cycle": "05`, `"cycle": "06`, "changed"},
 		{`"2026-`, `"2027-`, "changed"},

@@ -12,6 +12,8 @@ type Histogram struct {
 	Guests     int      `json:"guests"`
 	Pending    int      `json:"pending"` // check-ins not yet opened, and so not in Guests
 	Dimensions []Counts `json:"dimensions"`
+	// Estimated says that replies were deniable, so that every bucket has an Estimate.
+	Estimated bool `json:"estimated,omitempty"`
 }
 
 // Counts holds one dimension's buckets in schema order, "no answer" last.
@@ -24,6 +26,19 @@ type Counts struct {
 type Bucket struct {
 	Label string `json:"label"`
 	Count int    `json:"count"`
+	// Estimate is nil if Count is exact.
+	*Estimate
+}
+
+// An Estimate says how a bucket's count came from deniable replies, and how sure it is.
+type Estimate struct {
+	// Raw is how many ballots named the bucket.
+	Raw int `json:"raw"`
+	// Unbiased is right on average, and so may be negative.
+	Unbiased float64 `json:"unbiased"`
+	// Low and High bound the 95% interval.
+	Low  int `json:"low"`
+	High int `json:"high"`
 }
 
 // maxCount keeps a histogram the same on 32-bit and 64-bit machines.
@@ -75,14 +90,14 @@ func (h Histogram) Validate() error {
 		if err := checkName(c.Name); err != nil {
 			return fmt.Errorf("histogram dimension %d: the name %w", i+1, err)
 		}
-		if err := c.validate(h.Guests); err != nil {
+		if err := c.validate(h.Guests, h.Estimated); err != nil {
 			return fmt.Errorf("histogram dimension %q: %w", c.Name, err)
 		}
 	}
 	return nil
 }
 
-func (c Counts) validate(guests int) error {
+func (c Counts) validate(guests int, estimated bool) error {
 	if len(c.Buckets) < 2 || c.Buckets[len(c.Buckets)-1].Label != NoAnswer {
 		return errors.New(`it needs at least two buckets, with "no answer" last`)
 	}
@@ -93,6 +108,11 @@ func (c Counts) validate(guests int) error {
 		}
 		if b.Count < 0 || b.Count > guests {
 			return fmt.Errorf("%q counts %d of %d guests", b.Label, b.Count, guests)
+		}
+		if e := b.Estimate; (e != nil) != estimated {
+			return fmt.Errorf("%q and its histogram disagree on whether it is an estimate", b.Label)
+		} else if estimated && (min(e.Raw, e.Low) < 0 || max(e.Raw, e.High) > guests || e.Low > b.Count || e.High < b.Count) {
+			return fmt.Errorf("%q has an impossible estimate", b.Label)
 		}
 		sum += int64(b.Count)
 	}

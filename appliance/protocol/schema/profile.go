@@ -88,11 +88,11 @@ func (s Schema) Choose(p Profile, venue *Place) ([]int, error) {
 // Choose returns the index of p's bucket among [Dimension.Labels].
 //
 // An entry that is missing, empty or "no answer" gets the last bucket, and so
-// does a distance when venue is nil. Categories match whatever their case,
+// do [Visits], and a distance when venue is nil. Categories match whatever their case,
 // spacing or Unicode normal form. The only error is a [*MisfitError].
 func (d Dimension) Choose(p Profile, venue *Place) (int, error) {
 	value := p.lookup(d.Entry())
-	if unanswered(value) {
+	if unanswered(value) || d.Kind == Visits {
 		return d.size() - 1, nil
 	}
 	switch d.Kind {

@@ -25,13 +25,16 @@ type Schema struct {
 }
 
 // A Dimension is one question and its buckets. [Categories] has Values and no
-// Edges; every other kind has Edges and no Values. n edges make n+1 ranges,
-// each including its lower edge.
+// Edges, [Visits] has neither, and every other kind has Edges and no Values.
+// n edges make n+1 ranges, each including its lower edge.
 type Dimension struct {
 	Name   string   `cbor:"1,keyasint"`
 	Kind   Kind     `cbor:"2,keyasint"`
 	Edges  []Edge   `cbor:"3,keyasint,omitempty"`
 	Values []string `cbor:"4,keyasint,omitempty"`
+	// Own marks the venue's own question, which a guest answers at each visit and
+	// which is never filled in from a profile. It is for [Ranges] and [Categories].
+	Own bool `cbor:"5,keyasint,omitempty"`
 }
 
 // Kind says how a dimension finds a guest's bucket. The numbers are part of the
@@ -44,6 +47,7 @@ const (
 	Categories Kind = 2 // the text in the profile entry of the dimension's name
 	Distance   Kind = 3 // kilometres from the profile's [HomeEntry] to the venue
 	Safety     Kind = 4 // the profile's [SafetyEntry], from 0 to 1
+	Visits     Kind = 5 // the guest's earlier visits to the venue, as their device counts them
 )
 
 // String returns the kind as a schema file spells it.
@@ -57,6 +61,8 @@ func (k Kind) String() string {
 		return "distance"
 	case Safety:
 		return "safety"
+	case Visits:
+		return "visits"
 	}
 	return "kind " + strconv.Itoa(int(k))
 }
@@ -109,21 +115,45 @@ func (s Schema) NeedsPlace() bool {
 	return slices.ContainsFunc(s.Dimensions, func(d Dimension) bool { return d.Kind == Distance })
 }
 
+// FromProfile reports whether a profile answers every dimension. Only such a schema
+// can be in terms of version 1, or in a snapshot.
+func (s Schema) FromProfile() bool {
+	return !slices.ContainsFunc(s.Dimensions, func(d Dimension) bool { return !d.FromProfile() })
+}
+
+// FromProfile reports whether the guest's profile answers d.
+func (d Dimension) FromProfile() bool { return !d.Own && d.Kind != Visits }
+
+// Folded returns d with its name and values as they are matched, so that two
+// spellings of one question are equal.
+func (d Dimension) Folded() Dimension {
+	d.Name, d.Values = NormalName(d.Name), slices.Clone(d.Values)
+	for i, v := range d.Values {
+		d.Values[i] = fold(v)
+	}
+	return d
+}
+
 func (d Dimension) size() int {
-	if d.Kind == Categories {
+	switch d.Kind {
+	case Categories:
 		return len(d.Values) + 1
+	case Visits:
+		return len(visitLabels) + 1
 	}
 	return len(d.Edges) + 2
 }
 
 // Entry returns the name of the profile entry that answers d, in the form of
-// [NormalName].
+// [NormalName]. It is empty for [Visits], which no entry answers.
 func (d Dimension) Entry() string {
 	switch d.Kind {
 	case Distance:
 		return HomeEntry
 	case Safety:
 		return SafetyEntry
+	case Visits:
+		return ""
 	default:
 		return NormalName(d.Name)
 	}
@@ -134,8 +164,11 @@ func (d Dimension) Entry() string {
 // [Ranges] whose edges are all whole count completed units, as ages do:
 // "25 to 34". All others spell out the open end: "0.5 to under 2 km".
 func (d Dimension) Labels() []string {
-	if d.Kind == Categories {
+	switch d.Kind {
+	case Categories:
 		return append(slices.Clone(d.Values), NoAnswer)
+	case Visits:
+		return append(slices.Clone(visitLabels), NoAnswer)
 	}
 	if len(d.Edges) == 0 {
 		return []string{"any", NoAnswer}

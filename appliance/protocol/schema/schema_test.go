@@ -69,8 +69,8 @@ func TestValidate(t *testing.T) {
 		"kind 0 is unknown":     of(edges("a", 0, Unit)),
 		"guest's coordinates":   of(values("Home", "x")),
 		"iSafe label":           of(edges("safety", Ranges, Unit)),
-		"take values, not":      of(Dimension{"a", Categories, []Edge{1}, []string{"x"}}),
-		"takes edges, not valu": of(Dimension{"a", Ranges, []Edge{1}, []string{"x"}}),
+		"take values, not":      of(Dimension{Name: "a", Kind: Categories, Edges: []Edge{1}, Values: []string{"x"}}),
+		"takes edges, not valu": of(Dimension{Name: "a", Kind: Ranges, Edges: []Edge{1}, Values: []string{"x"}}),
 	} {
 		wantError(t, s.Validate(), want)
 	}

@@ -18,8 +18,12 @@ func (s Schema) Validate() error {
 	if n := s.Buckets(); n > MaxBuckets {
 		return fmt.Errorf("the schema has %d buckets, counting each %q; the limit is %d", n, NoAnswer, MaxBuckets)
 	}
-	seen := make(map[string]bool)
+	seen, visits := make(map[string]bool), false
 	for i, d := range s.Dimensions {
+		if visits && d.Kind == Visits {
+			return errors.New("the schema counts visits twice; remove one")
+		}
+		visits = visits || d.Kind == Visits
 		if err := checkName(d.Name); err != nil {
 			return fmt.Errorf("dimension %d: the name %w", i+1, err)
 		}
@@ -36,6 +40,9 @@ func (s Schema) Validate() error {
 }
 
 func (d Dimension) validate() error {
+	if d.Own && d.Kind != Ranges && d.Kind != Categories {
+		return fmt.Errorf("the kind %q cannot be the venue's own question; only ranges and categories can", d.Kind)
+	}
 	switch d.Kind {
 	case Ranges, Categories:
 		switch d.Entry() {
@@ -50,6 +57,11 @@ func (d Dimension) validate() error {
 		return d.validateEdges()
 	case Distance, Safety:
 		return d.validateEdges()
+	case Visits:
+		if len(d.Edges)+len(d.Values) > 0 {
+			return errors.New("visits have buckets of their own, and take neither edges nor values")
+		}
+		return nil
 	}
 	return fmt.Errorf("%v is unknown; a newer Spotr may know it", d.Kind)
 }

@@ -26,6 +26,9 @@ const (
 	CheckInPath = "/v1/checkin"
 	StatsPath   = "/v1/stats"
 	RecordsPath = "/v1/records"
+	// WithEstimates, as the query of StatsPath, says that the reader tells an estimate from
+	// a count. Totals that are estimated go to no other reader.
+	WithEstimates = "estimates"
 )
 
 const (

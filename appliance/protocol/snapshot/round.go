@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
@@ -177,5 +178,9 @@ func (t *tally) open(shares sharesMsg) (schema.Histogram, error) {
 	if err != nil {
 		return schema.Histogram{}, err
 	}
-	return t.terms.terms.Schema.Histogram(counts, len(t.members), 0)
+	totals := deniable.NewTotals(t.terms.terms.Schema)
+	if err := totals.Add(t.terms.terms.Level, counts, deniable.Span{Groups: 1}); err != nil {
+		return schema.Histogram{}, err
+	}
+	return totals.Histogram(0)
 }

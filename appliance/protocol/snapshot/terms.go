@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
@@ -44,6 +45,8 @@ type Terms struct {
 	Min int `cbor:"3,keyasint"`
 	// Place is where distances are measured from.
 	Place *schema.Place `cbor:"4,keyasint,omitempty"`
+	// Level is left zero for exact counts, which every program can join.
+	Level deniable.Level `cbor:"5,keyasint,omitempty"`
 }
 
 // CheckMin reports whether n may be the Min of terms.
@@ -67,6 +70,14 @@ func (t Terms) Verify() (*VerifiedTerms, error) {
 	}
 	if err := t.Schema.Validate(); err != nil {
 		return nil, err
+	}
+	if !t.Schema.FromProfile() {
+		return nil, errors.New("a snapshot has no venue, so it can ask neither for visits nor a venue's own question")
+	}
+	if t.Level != "" {
+		if err := t.Level.Check(); err != nil {
+			return nil, err
+		}
 	}
 	if t.Place != nil {
 		if err := t.Place.Validate(); err != nil {

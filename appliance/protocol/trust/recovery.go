@@ -44,6 +44,10 @@ func (c RecoveryCode) HolderSeed(provider Anchor) [32]byte {
 	return wire.Hash("guest/holder", c[:], provider.Signing[:])
 }
 
+// DrawKey decides the guest's deniable replies. It does not depend on the provider, who
+// could otherwise get new draws by changing its key.
+func (c RecoveryCode) DrawKey() [32]byte { return wire.Hash("guest/draw", c[:]) }
+
 // AccountKey signs the guest's requests to one provider. No venue ever sees it.
 func (c RecoveryCode) AccountKey(provider Anchor) ed25519.PrivateKey {
 	seed := wire.Hash("guest/account", c[:], provider.Signing[:])

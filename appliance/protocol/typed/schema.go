@@ -23,6 +23,7 @@ type dimensionTable struct {
 	Kind   string    `toml:"kind"`
 	Edges  []float64 `toml:"edges"`
 	Values []string  `toml:"values"`
+	Own    bool      `toml:"own"`
 }
 
 // Schema reads a schema file of at most [MaxTOML] bytes. The result is valid.
@@ -57,7 +58,7 @@ func (t dimensionTable) dimension() (schema.Dimension, error) {
 	if err != nil {
 		return schema.Dimension{}, err
 	}
-	d := schema.Dimension{Name: tidy(t.Name), Kind: kind}
+	d := schema.Dimension{Name: tidy(t.Name), Kind: kind, Own: t.Own}
 	for _, v := range t.Values {
 		d.Values = append(d.Values, tidy(v))
 	}
@@ -76,14 +77,14 @@ func (t dimensionTable) dimension() (schema.Dimension, error) {
 
 func (t dimensionTable) kind() (schema.Kind, error) {
 	name := schema.NormalName(t.Kind)
-	for _, kind := range []schema.Kind{schema.Ranges, schema.Categories, schema.Distance, schema.Safety} {
+	for _, kind := range []schema.Kind{schema.Ranges, schema.Categories, schema.Distance, schema.Safety, schema.Visits} {
 		if name == kind.String() {
 			return kind, nil
 		}
 	}
 	switch {
 	case name != "":
-		return 0, fmt.Errorf(`the kind %.64q is unknown; use "ranges", "categories", "distance" or "safety"`, t.Kind)
+		return 0, fmt.Errorf(`the kind %.64q is unknown; use "ranges", "categories", "distance", "safety" or "visits"`, t.Kind)
 	case len(t.Edges) > 0 && len(t.Values) > 0:
 		return 0, errors.New("it has both edges and values; keep one")
 	case len(t.Edges) > 0:
