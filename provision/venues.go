@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
@@ -21,6 +22,32 @@ type VenueSpec struct {
 	Schema schema.Schema    // schema.Default() by default
 	Place  *schema.Place    // needed if the schema asks for a distance
 	Paper  card.PaperParams // for the paper suite alone; card.DefaultPaper() by default
+	// Privacy is deniable.Exact by default. Prefer deniable.Standard: whoever sees who
+	// comes can work out regulars' answers from exact counts.
+	Privacy deniable.Level
+	// Timezone is an IANA name: the venue's day turns at 04:00 standard time there.
+	// Without one, or with "none", it turns at midnight UTC. A program that may run
+	// where no zones are installed should import time/tzdata.
+	Timezone string
+	// Terms is the version of the terms. By default it is 1, and becomes 2 once a noisy
+	// level, a time zone or the schema needs that. For a venue of version 1, Venues
+	// leaves these three fields zero.
+	Terms uint8
+}
+
+func (v VenueSpec) stored() store.Spec {
+	return store.Spec{
+		Name: v.Name, K: v.K, Suite: v.Suite, Schema: v.Schema, Place: v.Place, Paper: v.Paper,
+		Privacy: v.Privacy, Timezone: v.Timezone, Terms: v.Terms,
+	}
+}
+
+func specOf(s store.Spec) VenueSpec {
+	v := VenueSpec{Name: s.Name, K: s.K, Suite: s.Suite, Schema: s.Schema, Place: s.Place, Paper: s.Paper}
+	if s.Terms != card.TermsVersion {
+		v.Privacy, v.Timezone, v.Terms = s.Privacy, s.Timezone, s.Terms
+	}
+	return v
 }
 
 // A Venue is a VenueSpec with the state of the venue's device and cycles.
@@ -39,7 +66,7 @@ type Venue struct {
 // device's token.
 func (p *Provider) AddVenue(ctx context.Context, spec VenueSpec) (card.VenueID, setup.File, error) {
 	var file setup.File
-	id, err := p.desk().AddVenue(ctx, staff.Draft{Spec: store.Spec(spec)}, into(&file))
+	id, err := p.desk().AddVenue(ctx, staff.Draft{Spec: spec.stored()}, into(&file))
 	if err != nil {
 		return card.VenueID{}, setup.File{}, err
 	}
@@ -50,7 +77,7 @@ func (p *Provider) AddVenue(ctx context.Context, spec VenueSpec) (card.VenueID, 
 // The device learns of it at its next sync, and new terms start with its next
 // cycle.
 func (p *Provider) ChangeVenue(ctx context.Context, id card.VenueID, spec VenueSpec) error {
-	return p.desk().ChangeVenue(ctx, id, store.Spec(spec))
+	return p.desk().ChangeVenue(ctx, id, spec.stored())
 }
 
 // ReplaceDevice revokes a venue's device and returns the spotr.toml of the next,
@@ -91,7 +118,7 @@ func (p *Provider) Venues(ctx context.Context) ([]Venue, error) {
 	venues := make([]Venue, len(stored))
 	for i, v := range stored {
 		venues[i] = Venue{
-			ID: v.ID, VenueSpec: VenueSpec(v.Spec),
+			ID: v.ID, VenueSpec: specOf(v.Spec),
 			Revoked: v.Revoked, Enrolled: v.Enrolled, LastSync: v.LastSync, Firmware: v.Firmware,
 			Published: v.Published, Abandoned: v.Abandoned,
 		}

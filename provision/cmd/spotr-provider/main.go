@@ -11,6 +11,7 @@ import (
 	"runtime/debug"
 	"syscall"
 	"time"
+	_ "time/tzdata" // A venue's zone must be known on a machine that has none installed.
 
 	"github.com/alecthomas/kong"
 

@@ -40,7 +40,7 @@ func (o *Opener) Close(ctx context.Context, caller registry.Caller, request api.
 			}
 			delete(holders, tag)
 		}
-		return o.sign(ref, terms.K, request.Counters), nil
+		return o.sign(terms, ref, terms.K, request.Counters), nil
 	})
 	return answer.Tally, err
 }

@@ -59,7 +59,7 @@ func (o *Opener) Open(ctx context.Context, caller registry.Caller, request api.O
 		if err != nil {
 			return store.Opening{}, err
 		}
-		opening := o.sign(ref, len(request.Batch), sum.Bytes())
+		opening := o.sign(terms, ref, len(request.Batch), sum.Bytes())
 		opening.Answer.Share = o.keys.Tally(terms.Venue, terms.VenueHalf).Share(sum, opening.Answer.Tally.Digest())
 		opening.Ballots = request.Batch
 		return opening, nil
@@ -94,8 +94,8 @@ func (o *Opener) once(ctx context.Context, caller registry.Caller, ref api.Cycle
 	return cycle.Answer, nil
 }
 
-func (o *Opener) sign(ref api.CycleRef, guests int, counters []byte) store.Opening {
-	tally := record.Tally{Terms: ref.Terms, Cycle: ref.Cycle, Guests: guests, Opened: pass.DayOf(o.now()), Counters: counters}
+func (o *Opener) sign(terms card.Terms, ref api.CycleRef, guests int, counters []byte) store.Opening {
+	tally := record.Tally{Terms: ref.Terms, Cycle: ref.Cycle, Guests: guests, Opened: terms.DayStart.DayOf(o.now()), Counters: counters}
 	return store.Opening{Venue: ref.Venue, Tally: tally, Answer: api.OpenResponse{Tally: wire.Sign(o.keys.Signing, tally)}, Oldest: o.oldest()}
 }
 

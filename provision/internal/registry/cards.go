@@ -6,7 +6,6 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
-	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision/internal/refusal"
 	"github.com/spotr-project/spotr/provision/internal/store"
@@ -32,14 +31,17 @@ func (r *Registry) Sync(ctx context.Context, caller Caller, request api.SyncRequ
 	}
 
 	// Starting yesterday allows for guests whose clocks are behind at midnight.
-	c := card.Card{Terms: terms, Name: spec.Name, Place: spec.Place, Device: device.Keys.Signing, From: pass.DayOf(now) - 1}
+	c := card.Card{Terms: terms, Name: spec.Name, Device: device.Keys.Signing, From: terms.DayStart.DayOf(now) - 1}
+	if terms.Version == card.TermsVersion {
+		c.Place = spec.Place
+	}
 	c.Until = c.From + card.ValidDays
 	for month := c.From.Month(); month <= c.Until.Month(); month++ {
 		c.Issuers = append(c.Issuers, r.Keys.Issuer(month).Key())
 	}
 	response := api.SyncResponse{Card: wire.Sign(r.Keys.Signing, c)}
 	if older != nil {
-		c.Terms = *older
+		c.Terms, c.Place = *older, spec.Place
 		response.OpenCard = new(wire.Sign(r.Keys.Signing, c))
 	}
 	return response, nil
@@ -51,8 +53,14 @@ func (r *Registry) Sync(ctx context.Context, caller Caller, request api.SyncRequ
 func (r *Registry) termsToSign(ctx context.Context, device store.Device, spec store.Spec, open *wire.Digest) (terms card.Terms, older *card.Terms, _ error) {
 	venue, half := device.Venue, device.Keys.Half
 	terms = card.Terms{
-		Version: card.TermsVersion, Venue: venue,
+		Version: spec.Terms, Venue: venue,
 		Schema: spec.Schema, K: spec.K, Suite: spec.Suite, Paper: spec.Paper, VenueHalf: half,
+	}
+	if spec.Terms != card.TermsVersion {
+		terms.Level, terms.DayStart = spec.Privacy, spec.DayStart
+		if spec.Schema.NeedsPlace() {
+			terms.Place = spec.Place
+		}
 	}
 	if open != nil {
 		if stored, err := r.Store.Terms(ctx, device.ID, *open); err == nil {

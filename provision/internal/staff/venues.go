@@ -31,7 +31,7 @@ type Added struct {
 
 // complete fills in a draft's defaults, and checks it.
 func (s *Service) complete(ctx context.Context, draft Draft) (_ Draft, err error) {
-	if draft.Spec, err = registry.Complete(draft.Spec, registry.Defaults()); err != nil {
+	if draft.Spec, err = registry.Complete(draft.Spec, registry.Defaults(), s.Registry.Now()); err != nil {
 		return draft, mistaken(err)
 	}
 	if draft.Radio, err = CheckRadio(draft.Radio); err != nil {
@@ -137,7 +137,7 @@ func (d Desk) ChangeVenue(ctx context.Context, id card.VenueID, spec store.Spec)
 		return err
 	}
 	change := func(old store.Spec) (store.Spec, error) {
-		changed, err := registry.Complete(spec, old)
+		changed, err := registry.Complete(spec, old, d.Registry.Now())
 		return changed, mistaken(err)
 	}
 	changed, err := change(venue.Spec)
@@ -166,6 +166,12 @@ func differences(old, spec store.Spec) string {
 	}
 	note("k", fmt.Sprint(old.K), fmt.Sprint(spec.K))
 	note("suite", SuiteText(old), SuiteText(spec))
+	note("privacy", old.Privacy.String(), spec.Privacy.String())
+	note("time zone", cmp.Or(old.Timezone, registry.NoZone), cmp.Or(spec.Timezone, registry.NoZone))
+	if old.Timezone == spec.Timezone {
+		note("start of the day, in minutes after midnight UTC,", fmt.Sprint(old.DayStart), fmt.Sprint(spec.DayStart))
+	}
+	note("terms of version", fmt.Sprint(old.Terms), fmt.Sprint(spec.Terms))
 	note("place", place(old), place(spec))
 	if SchemaText(old.Schema) != SchemaText(spec.Schema) {
 		parts = append(parts, "new schema of "+strings.Join(Dimensions(spec.Schema), ", "))

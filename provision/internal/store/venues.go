@@ -1,11 +1,14 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
@@ -18,6 +21,12 @@ type Spec struct {
 	Schema schema.Schema
 	Place  *schema.Place
 	Paper  card.PaperParams
+	// Terms is the version of the venue's terms.
+	Terms   uint8
+	Privacy deniable.Level
+	// Timezone is an IANA name. Without one, DayStart is zero: midnight UTC.
+	Timezone string
+	DayStart pass.DayStart
 }
 
 // A Venue is a Spec with the state of the venue's device and cycles.
@@ -43,31 +52,41 @@ type Handover struct {
 // Radio is what is kept of a device's Wi-Fi settings. It has no passphrase.
 type Radio struct{ Country, SSID string }
 
-const specColumns = `v.name, v.k, v.suite, v.dimensions, v.latitude, v.longitude, v.paper_bits, v.paper_rounds`
+const specColumns = `v.name, v.k, v.suite, v.dimensions, v.latitude, v.longitude, v.paper_bits, v.paper_rounds,
+	v.terms_version, v.privacy, v.timezone, v.day_start`
 
 // scanSpec reads specColumns, and then the rest.
 func scanSpec(scan func(...any) error, spec *Spec, rest ...any) error {
 	var lat, lon sql.NullInt32
-	err := scan(append([]any{&spec.Name, &spec.K, &spec.Suite, decoded(&spec.Schema), &lat, &lon, &spec.Paper.Bits, &spec.Paper.Rounds}, rest...)...)
+	err := scan(append([]any{&spec.Name, &spec.K, &spec.Suite, decoded(&spec.Schema), &lat, &lon, &spec.Paper.Bits, &spec.Paper.Rounds,
+		&spec.Terms, &spec.Privacy, &spec.Timezone, &spec.DayStart}, rest...)...)
 	if lat.Valid && lon.Valid {
 		spec.Place = &schema.Place{Lat: lat.Int32, Lon: lon.Int32}
 	}
 	return found(err)
 }
 
-func (spec Spec) coordinates() (lat, lon *int32) {
-	if spec.Place == nil {
+func coordinates(place *schema.Place) (lat, lon *int32) {
+	if place == nil {
 		return nil, nil
 	}
-	return &spec.Place.Lat, &spec.Place.Lon
+	return &place.Lat, &place.Lon
+}
+
+// row returns a venue's id and Spec, as addVenue and ChangeVenue bind them.
+func (spec Spec) row(id card.VenueID) []any {
+	lat, lon := coordinates(spec.Place)
+	return []any{
+		id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon, spec.Paper.Bits, spec.Paper.Rounds, fold(spec.Name),
+		int(cmp.Or(spec.Terms, card.TermsVersion)), spec.Privacy.String(), spec.Timezone, int(spec.DayStart),
+	}
 }
 
 func addVenue(ctx context.Context, tx *sql.Tx, id card.VenueID, spec Spec, h Handover, now time.Time) error {
-	lat, lon := spec.coordinates()
 	_, err := tx.ExecContext(ctx, `
-		INSERT INTO venues (id, name, k, suite, dimensions, latitude, longitude, added_at, paper_bits, paper_rounds, folded)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
-		id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon, now.Unix(), spec.Paper.Bits, spec.Paper.Rounds, fold(spec.Name))
+		INSERT INTO venues (id, name, k, suite, dimensions, latitude, longitude, paper_bits, paper_rounds, folded,
+			terms_version, privacy, timezone, day_start, added_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)`, append(spec.row(id), now.Unix())...)
 	if err != nil {
 		return err
 	}
@@ -88,11 +107,10 @@ func (s *Store) ChangeVenue(ctx context.Context, id card.VenueID, change func(Sp
 		if err != nil {
 			return err
 		}
-		lat, lon := spec.coordinates()
 		_, err = tx.ExecContext(ctx, `
 			UPDATE venues SET name = $2, k = $3, suite = $4, dimensions = $5, latitude = $6, longitude = $7,
-				paper_bits = $8, paper_rounds = $9, folded = $10 WHERE id = $1`,
-			id[:], spec.Name, spec.K, string(spec.Suite), wire.Encode(spec.Schema), lat, lon, spec.Paper.Bits, spec.Paper.Rounds, fold(spec.Name))
+				paper_bits = $8, paper_rounds = $9, folded = $10,
+				terms_version = $11, privacy = $12, timezone = $13, day_start = $14 WHERE id = $1`, spec.row(id)...)
 		return err
 	})
 }
