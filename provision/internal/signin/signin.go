@@ -22,7 +22,7 @@ const (
 	// LinkPath is followed by a link's secret.
 	LinkPath = "/enter/"
 	// LinkLife bounds a link, which also ends when a password is chosen. Until
-	// then it works more than once, since mail scanners open links too.
+	// then it works more than once.
 	LinkLife = 7 * 24 * time.Hour
 	// SessionLife bounds a session.
 	SessionLife = 12 * time.Hour
@@ -88,6 +88,12 @@ func (s *Service) holder(ctx context.Context, kind store.CredentialKind, secret 
 		err = ErrSignedOut
 	}
 	return user, made, err
+}
+
+// Invited returns whom a link's secret would sign in, or ErrSignedOut.
+func (s *Service) Invited(ctx context.Context, link string) (store.User, error) {
+	user, _, err := s.holder(ctx, store.Link, link)
+	return user, err
 }
 
 // Enter returns a new session for a link's secret.

@@ -22,7 +22,17 @@ type form struct {
 	Home string
 }
 
+// An entrance is what a link would do.
+type entrance struct {
+	Name string
+	// Replaces is whoever else is signed in.
+	Replaces string
+}
+
+var errLinkEnded = &Problem{http.StatusGone, "This link has ended. Sign in with your password, or ask the provider's staff for a new link."}
+
 var (
+	enterPage    = NewPage[entrance](templates, nil, "enter.html")
 	signInPage   = NewPage[form](templates, nil, "signin.html")
 	passwordPage = NewPage[form](templates, nil, "password.html")
 )
@@ -31,7 +41,8 @@ func (s *Site) handleSignIn() {
 	s.Handle("GET /{$}", SignedIn, func(r *Request) error { return r.Redirect(homeOf(r.User)) })
 	s.Handle("GET "+signInPath, Anyone, func(r *Request) error { return signInPage.Render(r, "Sign in", form{}) })
 	s.Handle("POST "+signInPath, Anyone, s.signIn)
-	s.Handle("GET "+signin.LinkPath+"{secret}", Anyone, s.enter)
+	s.Handle("GET "+signin.LinkPath+"{secret}", Anyone, s.offerLink)
+	s.Handle("POST "+signin.LinkPath+"{secret}", Anyone, s.enter)
 	s.Handle("POST /signout", Anyone, s.signOut)
 	s.Handle("GET "+passwordPath, SignedIn, func(r *Request) error { return askPassword(r, http.StatusOK, "") })
 	s.Handle("POST "+passwordPath, SignedIn, s.setPassword)
@@ -83,10 +94,27 @@ func (s *Site) signIn(r *Request) error {
 	return r.Redirect("/")
 }
 
+// offerLink changes nothing, since mail scanners, previews and other sites can all
+// cause a GET.
+func (s *Site) offerLink(r *Request) error {
+	user, err := s.users.Invited(r.Context(), r.PathValue("secret"))
+	if errors.Is(err, signin.ErrSignedOut) {
+		return errLinkEnded
+	}
+	if err != nil {
+		return err
+	}
+	view := entrance{Name: user.Name}
+	if r.User.Name != user.Name {
+		view.Replaces = r.User.Name
+	}
+	return enterPage.Render(r, "Sign in", view)
+}
+
 func (s *Site) enter(r *Request) error {
 	session, err := s.users.Enter(r.Context(), r.PathValue("secret"))
 	if errors.Is(err, signin.ErrSignedOut) {
-		return &Problem{http.StatusGone, "This link has ended. Sign in with your password, or ask the provider's staff for a new link."}
+		return errLinkEnded
 	}
 	if err != nil {
 		return err

@@ -26,7 +26,7 @@ func enter(t *testing.T, s *Site, origin string, role store.Role) *http.Cookie {
 		t.Fatal(err)
 	}
 	w := httptest.NewRecorder()
-	s.ServeHTTP(w, httptest.NewRequestWithContext(t.Context(), http.MethodGet, origin+link, nil))
+	s.ServeHTTP(w, httptest.NewRequestWithContext(t.Context(), http.MethodPost, origin+link, nil))
 	c, err := http.ParseSetCookie(w.Header().Get("Set-Cookie"))
 	if err != nil {
 		t.Fatal(err)

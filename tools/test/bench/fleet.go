@@ -147,8 +147,8 @@ func (t *outcome) browse(ctx context.Context, r *rig, c cast) error {
 	}
 	browser := &http.Client{Jar: jar, Transport: &http.Transport{TLSClientConfig: config, DialContext: dialer(r.address)}}
 	defer browser.CloseIdleConnections()
-	load := func(path, shows string) error {
-		request, err := http.NewRequestWithContext(ctx, http.MethodGet, providerURL+path, nil)
+	load := func(method, path, shows string) error {
+		request, err := http.NewRequestWithContext(ctx, method, providerURL+path, nil)
 		if err != nil {
 			return err
 		}
@@ -163,14 +163,14 @@ func (t *outcome) browse(ctx context.Context, r *rig, c cast) error {
 		}
 		return err
 	}
-	if err := load(c.staffLink, ""); err != nil {
+	if err := load(http.MethodPost, c.staffLink, ""); err != nil {
 		return err
 	}
 	for _, view := range views {
 		var walls []float64
 		for range pageLoads {
 			start := time.Now()
-			if err := load(view.path, view.shows); err != nil {
+			if err := load(http.MethodGet, view.path, view.shows); err != nil {
 				return err
 			}
 			walls = append(walls, meanMillis(time.Since(start), 1))

@@ -89,6 +89,13 @@ func (b *browser) open(url string) int {
 	return b.load(chromedp.Navigate(url))
 }
 
+// enter opens a sign-in link, and presses its button.
+func (b *browser) enter(link string) {
+	b.t.Helper()
+	b.open(link)
+	b.follow("main button")
+}
+
 // follow clicks a link or a form's button, and returns the next page's status.
 func (b *browser) follow(selector string) int {
 	b.t.Helper()

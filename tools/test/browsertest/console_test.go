@@ -29,7 +29,7 @@ func signInStaff(t *testing.T) (*site, *browser) {
 	s, b := newSite(t), newBrowser(t)
 	link, err := s.InviteStaff(t.Context(), "staff@example.com")
 	must.OK(t, err)
-	b.open(s.url + link)
+	b.enter(s.url + link)
 	b.expect("h1", "Fleet")
 	return s, b
 }

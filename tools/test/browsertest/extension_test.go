@@ -192,7 +192,7 @@ func TestCheckInsLabelTheDashboardAndTheReviewPage(t *testing.T) {
 	r.read(page)
 	r.sees("0.10", "from reviews") // Its page is not public yet.
 
-	r.open(c.link)
+	r.enter(c.link)
 	r.follow("#share button")
 	for name, url := range map[string]string{"owner-isafe": c.dashboard, "public-isafe": c.public} {
 		r.open(url)

@@ -24,7 +24,7 @@ const firstBars = ".breakdown:first-child .bars tbody "
 func TestOwnerSeesTheCheckIns(t *testing.T) {
 	s, b := newSite(t), newBrowser(t)
 	c := s.newCafe(t, provision.VenueSpec{Name: "Corner Café"})
-	b.open(c.link)
+	b.enter(c.link)
 	b.expect("main", "Corner Café", "your first 5 guests", "Not plugged in yet")
 	b.look("owner-empty")
 
@@ -76,7 +76,7 @@ func TestOwnerSeesTheCheckIns(t *testing.T) {
 func TestOwnerCannotReachAnothersVenue(t *testing.T) {
 	s, b := newSite(t), newBrowser(t)
 	ours, theirs := s.newCafe(t, provision.VenueSpec{Name: "Ours"}), s.newCafe(t, provision.VenueSpec{Name: "Theirs"})
-	b.open(ours.link)
+	b.enter(ours.link)
 	eval[string](b, fmt.Sprintf(`document.querySelector("#share").action = %q`, theirs.dashboard+"/public"))
 	if status := b.follow("#share button"); status != http.StatusNotFound {
 		t.Errorf("their switch gave %d", status)
@@ -96,7 +96,7 @@ func TestOwnerSwitchRefusesAnotherOrigin(t *testing.T) {
 		fmt.Fprintf(w, `<!doctype html><form method="post" action="%s/public"><button name="public" value="on">Go</button></form>`, c.dashboard)
 	}))
 	defer other.Close()
-	b.open(c.link)
+	b.enter(c.link)
 	b.open(other.URL)
 	if refused, page := b.follow("button"), b.open(c.public); refused != http.StatusForbidden || page != http.StatusNotFound {
 		t.Fatalf("the request gave %d, and then the public page %d", refused, page)
@@ -115,7 +115,7 @@ func TestOwnerTextStaysText(t *testing.T) {
 	c := s.newCafe(t, provision.VenueSpec{Name: name, Schema: schema.Schema{Dimensions: []schema.Dimension{{Name: dimension, Kind: schema.Categories, Values: labels}}}})
 	day := append([]string{labels[0]}, labels...)
 	must.OK(t, c.Play(t.Context(), visitors(2, dimension, day...), visitors(1, dimension, day...)))
-	b.open(c.link)
+	b.enter(c.link)
 	b.follow("#share button")
 
 	rows, err := csv.NewReader(bytes.NewReader(b.save(`a[href*="guests.csv"]`))).ReadAll()
@@ -138,7 +138,7 @@ func TestOwnerIsToldWhatThePaperSuiteDoesNotProve(t *testing.T) {
 	s, b := newSite(t), newBrowser(t)
 	c := s.newCafe(t, provision.VenueSpec{Name: "Corner Café", Suite: card.Paper})
 	must.OK(t, c.Play(t.Context(), visitors(1, "age", "20", "20", "20", "30", "30")))
-	b.open(c.link)
+	b.enter(c.link)
 	b.expectRows("#mark", "Verified, with a limit")
 	b.expect("#paper", "1 group", "not that guests gave these answers")
 	b.expectRows(firstBars+"td:nth-child(2)", "3", "2", "0", "0", "0", "0")

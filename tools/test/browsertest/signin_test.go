@@ -16,6 +16,9 @@ func TestOwnerSignsInByLinkAndThenByPassword(t *testing.T) {
 	must.OK(t, err)
 
 	b.open(s.url + link)
+	b.expect("main", "signs you in as owner@example.com")
+	b.look("enter")
+	b.follow("main button")
 	b.expect(".who", "owner@example.com")
 	b.follow(`main a[href="/password"]`)
 	b.fill("[name=password]", password)

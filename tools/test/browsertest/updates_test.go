@@ -16,7 +16,7 @@ func TestStaffPublishAndRollOutAnUpdate(t *testing.T) {
 	s, b := newSite(t), newBrowser(t)
 	link, err := s.InviteStaff(t.Context(), "staff@example.org")
 	must.OK(t, err)
-	b.open(s.url + link)
+	b.enter(s.url + link)
 	b.open(s.url + "/staff/updates")
 	upload := func(format string) {
 		path, err := filepath.Abs("../../../provision/internal/rollout/testdata/" + format + ".raucb")
@@ -43,7 +43,7 @@ func TestStaffPublishAndRollOutAnUpdate(t *testing.T) {
 
 	link, err = s.InviteOwner(t.Context(), "owner@example.org")
 	must.OK(t, err)
-	b.open(s.url + link)
+	b.enter(s.url + link)
 	if status := b.open(s.url + "/staff/updates"); status != http.StatusForbidden {
 		t.Errorf("an owner got status %d", status)
 	}

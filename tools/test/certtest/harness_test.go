@@ -108,7 +108,6 @@ func (f fleet) page(path string) string {
 		return string(must.Get(io.ReadAll(response.Body)))
 	}
 	link := must.Get(other.InviteStaff(f.t.Context(), "ann"))
-	fetch(http.MethodGet, link)
 	fetch(http.MethodPost, link)
 	return fetch(http.MethodGet, path)
 }

@@ -86,8 +86,14 @@ func (d *runningDemo) visitConsoles(t *testing.T) {
 		t.Fatalf("got %d links, want 2:\n%s", len(links), &d.stderr)
 	}
 	owner, staff := links[0], links[1]
-	bakery := regexp.MustCompile(`/owner/venues/\w+`).FindString(read(owner[0], "Demo Café"))
-	read(staff[0], "Demo Bakery")
+	for _, link := range links {
+		read(link[0], "Sign in with this link")
+		response, err := client.PostForm(link[0], nil)
+		must.OK(t, err)
+		must.OK(t, response.Body.Close())
+	}
+	bakery := regexp.MustCompile(`/owner/venues/\w+`).FindString(read(owner[1]+"/", "Demo Café"))
+	read(staff[1]+"/", "Demo Bakery")
 	read(owner[1]+"/", "Your venues")
 	read(owner[1]+bakery, "Guests per day")
 }

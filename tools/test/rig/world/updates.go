@@ -94,7 +94,7 @@ func (p *Provider) asStaff(method, path, mediaType string, body io.Reader) strin
 	link, err := p.InviteStaff(ctx, "staff@example.org")
 	p.w.Must(err)
 	entered, answer := httptest.NewRecorder(), httptest.NewRecorder()
-	p.Pages().ServeHTTP(entered, httptest.NewRequestWithContext(ctx, http.MethodGet, link, nil))
+	p.Pages().ServeHTTP(entered, httptest.NewRequestWithContext(ctx, http.MethodPost, link, nil))
 	cookie, err := http.ParseSetCookie(entered.Header().Get("Set-Cookie"))
 	p.w.Must(err)
 	request := httptest.NewRequestWithContext(ctx, method, path, body)
