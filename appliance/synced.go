@@ -12,7 +12,6 @@ import (
 	"github.com/spotr-project/spotr/appliance/internal/identity"
 	"github.com/spotr-project/spotr/appliance/internal/uplink"
 	"github.com/spotr-project/spotr/appliance/protocol/api"
-	"github.com/spotr-project/spotr/appliance/protocol/pass"
 )
 
 // clockSlack is how wrong the system's clock may be before it is set. It is set for
@@ -48,7 +47,7 @@ func (w *syncWatcher) synced(ctx context.Context, err error) {
 		}
 	}
 	if noCard == nil {
-		_, expired := open.Card.IssuerOn(max(pass.DayOf(now), open.Card.From))
+		_, expired := open.Card.IssuerOn(max(open.Card.Terms.DayStart.DayOf(now), open.Card.From))
 		w.health.Set(health.CardExpired, expired)
 	}
 

@@ -27,7 +27,7 @@ func (s *visit) spoter(ctx context.Context) (presence spoter.Presence, _ error) 
 	if err != nil {
 		return presence, err
 	}
-	if !s.Time.Accepts(commit.Day) {
+	if !s.Time.Accepts(commit.Day, s.offered.Card.Terms.DayStart) {
 		return presence, session.Refuse(session.WrongDay, fmt.Errorf("it is not %s here: check this device's clock", commit.Day))
 	}
 	verifier, err := spoter.NewVerifier(spoter.Commitments(commit), s.device.Venue, s.id, s.Limit)

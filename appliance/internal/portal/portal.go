@@ -17,9 +17,6 @@ import (
 	"github.com/spotr-project/spotr/appliance/internal/checkin"
 	"github.com/spotr-project/spotr/appliance/internal/checkin/fair"
 	"github.com/spotr-project/spotr/appliance/internal/health"
-	"github.com/spotr-project/spotr/appliance/protocol/card"
-	"github.com/spotr-project/spotr/appliance/protocol/record"
-	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/socket"
 )
@@ -103,17 +100,13 @@ func addressOf(r *http.Request) netip.Addr {
 }
 
 func (p *Portal) routes(ctx context.Context) http.Handler {
-	venue, mux := p.Venue, http.NewServeMux()
+	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", p.serveStatus)
 	mux.HandleFunc("GET "+session.CheckInPath, p.forApp(func(w http.ResponseWriter, r *http.Request) {
 		p.serveSession(ctx, w, r)
 	}))
-	mux.Handle("GET "+session.StatsPath, p.forApp(published(p, func(terms card.Terms) (schema.Histogram, error) {
-		return venue.Store.Stats(terms)
-	})))
-	mux.Handle("GET "+session.RecordsPath, p.forApp(published(p, func(terms card.Terms) ([]record.File, error) {
-		return venue.Store.Records(terms.Venue)
-	})))
+	mux.Handle("GET "+session.StatsPath, p.forApp(published(p, p.stats)))
+	mux.Handle("GET "+session.RecordsPath, p.forApp(published(p, p.records)))
 	mux.Handle("OPTIONS "+session.StatsPath, p.forApp(preflight))
 	mux.Handle("OPTIONS "+session.RecordsPath, p.forApp(preflight))
 	return mux

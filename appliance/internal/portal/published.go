@@ -15,7 +15,10 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/appliance/protocol/session"
 )
+
+var errEstimates = errors.New("this venue's totals are estimates, which this program would show as exact counts: update spotr")
 
 // send answers with what render writes. It renders in the client's turn and sends
 // outside it, and equal answers share their memory, so slow readers hold no worker
@@ -33,6 +36,8 @@ func (p *Portal) send(w http.ResponseWriter, r *http.Request, contentType string
 		panic(http.ErrAbortHandler)
 	case errors.Is(err, store.ErrNoCycle):
 		http.Error(w, "the device has not been set up with its provider yet", http.StatusServiceUnavailable)
+	case errors.Is(err, errEstimates):
+		http.Error(w, err.Error(), http.StatusNotAcceptable)
 	case err != nil:
 		p.Venue.Log.Error("cannot read the database", "err", err)
 		http.Error(w, "the device has a fault", http.StatusInternalServerError)
@@ -46,18 +51,31 @@ func (p *Portal) send(w http.ResponseWriter, r *http.Request, contentType string
 }
 
 // published serves, as JSON, what read finds for the venue's current terms.
-func published[T schema.Histogram | []record.File](p *Portal, read func(card.Terms) (T, error)) http.HandlerFunc {
+func published[T schema.Histogram | []record.File](p *Portal, read func(*http.Request, card.Terms) (T, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		p.send(w, r, "application/json", func(body io.Writer) error {
 			open, err := p.Venue.Cycles.Current()
 			if err != nil {
 				return err
 			}
-			result, err := read(open.Card.Terms.Terms)
+			result, err := read(r, open.Card.Terms.Terms)
 			if err != nil {
 				return err
 			}
 			return json.NewEncoder(body).Encode(result)
 		})
 	}
+}
+
+// stats gives estimates only to a reader who says that it can tell them from counts.
+func (p *Portal) stats(r *http.Request, terms card.Terms) (schema.Histogram, error) {
+	totals, err := p.Venue.Store.Stats(terms)
+	if totals.Estimated && !r.URL.Query().Has(session.WithEstimates) {
+		return schema.Histogram{}, errEstimates
+	}
+	return totals, err
+}
+
+func (p *Portal) records(_ *http.Request, terms card.Terms) ([]record.File, error) {
+	return p.Venue.Store.Records(terms.Venue)
 }

@@ -70,10 +70,11 @@ func (k *Keeper) Trust(now time.Time) {
 	k.known, k.reading, k.trusted = now, k.clock.Now(), true
 }
 
-// Save writes the floor if it has moved enough. Only one goroutine may call it.
-func (k *Keeper) Save() error {
+// Save writes the floor if it has moved enough, or into another of the venue's days.
+// Only one goroutine may call it.
+func (k *Keeper) Save(start pass.DayStart) error {
 	now := k.Now()
-	if !now.Before(k.saved) && now.Sub(k.saved) < saveEvery && pass.DayOf(now) == pass.DayOf(k.saved) {
+	if !now.Before(k.saved) && now.Sub(k.saved) < saveEvery && start.DayOf(now) == start.DayOf(k.saved) {
 		return nil
 	}
 	if err := durable.WriteFile(k.path, []byte(now.UTC().Format(time.RFC3339)+"\n")); err != nil {
@@ -84,17 +85,13 @@ func (k *Keeper) Save() error {
 }
 
 // Earliest returns the first day that a guest may still claim.
-func (k *Keeper) Earliest() pass.Day {
-	now := k.Now().Add(-Tolerance)
-	if now.Unix() < 0 {
-		return 0
-	}
-	return pass.DayOf(now)
+func (k *Keeper) Earliest(start pass.DayStart) pass.Day {
+	return start.DayOf(k.Now().Add(-Tolerance))
 }
 
-// Accepts reports whether it could be this day. A guest's claim never moves the
-// clock.
-func (k *Keeper) Accepts(day pass.Day) bool {
+// Accepts reports whether it could be this day at a venue whose days begin at
+// start. A guest's claim never moves the clock.
+func (k *Keeper) Accepts(day pass.Day, start pass.DayStart) bool {
 	now, trusted := k.Read()
-	return day >= k.Earliest() && (!trusted || day <= pass.DayOf(now.Add(Tolerance)))
+	return day >= k.Earliest(start) && (!trusted || day <= start.DayOf(now.Add(Tolerance)))
 }

@@ -29,7 +29,7 @@ func TestFloorIsSavedSparingly(t *testing.T) {
 		{"set back", 110 * time.Minute, 110 * time.Minute},
 	} {
 		k.Trust(evening.Add(step.now))
-		if err := k.Save(); err != nil {
+		if err := k.Save(0); err != nil {
 			t.Fatal(err)
 		}
 		if floor, trusted := Load(dir, c).Read(); trusted || !floor.Equal(evening.Add(step.floor)) {
@@ -45,8 +45,8 @@ func TestDamagedFloorRulesOutNoDay(t *testing.T) {
 			t.Fatal(err)
 		}
 		k := Load(dir, &clock{evening})
-		if k.Now().Unix() != 0 || !k.Accepts(0) || !k.Accepts(pass.DayOf(evening)) {
-			t.Errorf("%q: the time is %v, and the earliest day %v", text, k.Now(), k.Earliest())
+		if k.Now().Unix() != 0 || !k.Accepts(0, 0) || !k.Accepts(pass.DayOf(evening), 0) {
+			t.Errorf("%q: the time is %v, and the earliest day %v", text, k.Now(), k.Earliest(0))
 		}
 	}
 }

@@ -69,7 +69,7 @@ func (u *Uplink) renewCertificate(ctx context.Context) error {
 
 func (u *Uplink) renewCards(ctx context.Context) error {
 	device := u.Device.Current()
-	request := api.SyncRequest{Venue: device.Venue, Version: u.Version, Compatible: u.Compatible}
+	request := api.SyncRequest{Venue: device.Venue, Version: u.Version, Compatible: u.Compatible, NewestTerms: card.NewestTerms}
 	open, err := u.Store.Filling()
 	if err == nil {
 		var terms *card.VerifiedTerms

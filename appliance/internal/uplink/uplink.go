@@ -17,6 +17,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/internal/suite"
 	"github.com/spotr-project/spotr/appliance/internal/timekeeper"
 	"github.com/spotr-project/spotr/appliance/protocol/api"
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
@@ -76,7 +77,7 @@ func (u *Uplink) Run(ctx context.Context) {
 		} else {
 			err = u.noteRevoked(u.flush(ctx))
 		}
-		err = errors.Join(err, u.Time.Save(), u.Store.ForgetDays(max(u.Time.Earliest(), 1)-1))
+		err = errors.Join(err, u.keepDays())
 		if ctx.Err() != nil {
 			return
 		}
@@ -97,6 +98,16 @@ func (u *Uplink) Run(ctx context.Context) {
 		case <-time.After(wait):
 		}
 	}
+}
+
+// keepDays saves the time, and deletes old day tags. Those of yesterday, UTC, are kept:
+// no venue's day is further behind, whatever terms come next.
+func (u *Uplink) keepDays() error {
+	var start pass.DayStart
+	if open, err := u.Cycles.Current(); err == nil {
+		start = open.Card.Terms.DayStart
+	}
+	return errors.Join(u.Time.Save(start), u.Store.ForgetDays(max(u.Time.Earliest(0), 1)-1))
 }
 
 // Alive fails if Run has stopped moving. Any goroutine may call it.

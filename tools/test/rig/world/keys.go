@@ -49,6 +49,14 @@ func (v *Venue) SigningKey() ed25519.PrivateKey {
 	return key
 }
 
+// TallySecret returns the device's part of the tally key.
+func (v *Venue) TallySecret() *sealed.Secret {
+	v.w.t.Helper()
+	seed, err := deviceSeed(filepath.Join(v.Data, "identity"), "device/tally")
+	v.w.Must(err)
+	return sealed.NewSecret(seed)
+}
+
 // tlsKey returns the private side of a device's TLS key, enrolled or not.
 func (w *World) tlsKey(public ed25519.PublicKey) ed25519.PrivateKey {
 	for _, v := range w.venues {
@@ -62,13 +70,17 @@ func (w *World) tlsKey(public ed25519.PublicKey) ed25519.PrivateKey {
 }
 
 func deviceKey(path, label string) (ed25519.PrivateKey, error) {
+	seed, err := deviceSeed(path, label)
+	return ed25519.NewKeyFromSeed(seed[:]), err
+}
+
+func deviceSeed(path, label string) (wire.Digest, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
-		return nil, err
+		return wire.Digest{}, err
 	}
 	file, err := wire.DecodeExtensible[struct {
 		Seed [32]byte `cbor:"2,keyasint"`
 	}](data)
-	seed := wire.Hash(label, file.Seed[:])
-	return ed25519.NewKeyFromSeed(seed[:]), err
+	return wire.Hash(label, file.Seed[:]), err
 }
