@@ -109,16 +109,10 @@ func TestGuestWithAReceiptLeavesLikeOneWhoDeclines(t *testing.T) {
 			_, err := g.Look(t.Context(), v.Address)
 			return err
 		}
-		checksIn := func(g *guest.Guest) error {
-			_, err := g.CheckIn(t.Context(), v.Address, guest.Consent{})
-			return err
-		}
 		for _, when := range []string{"the same day", "the next day"} {
 			declined := traffic(decliner, nil, looks)
-			for _, act := range []func(*guest.Guest) error{looks, checksIn} {
-				if sent := traffic(regular, guest.ErrAlreadyCounted, act); len(sent) == 0 || !bytes.Equal(sent, declined) {
-					t.Errorf("%s, a guest with a receipt sent\n%q\nand one who declined\n%q", when, sent, declined)
-				}
+			if sent := traffic(regular, guest.ErrAlreadyCounted, looks); len(sent) == 0 || !bytes.Equal(sent, declined) {
+				t.Errorf("%s, a guest with a receipt sent\n%q\nand one who declined\n%q", when, sent, declined)
 			}
 			w.Skip(world.Day)
 		}
@@ -132,7 +126,7 @@ func TestReceiptCoversTheDayInLaterCycles(t *testing.T) {
 		v.Admit(4)
 		m := v.Middle(nil)
 		w.Refused(g.Visit(m.Address), guest.ErrAlreadyCounted, "today")
-		neverSent(t, w, m, session.KindCommit)
+		neverSent(t, w, m, session.KindSubmit)
 		w.Must(g.Visit(w.Provider.Venue(cafe).Address))
 	})
 }

@@ -66,7 +66,6 @@ func TestKnownAnswer(t *testing.T) {
 }
 
 func TestVerifyRefusesACardThatMakesNoSense(t *testing.T) {
-	distance := schema.Dimension{Name: "far", Kind: schema.Distance, Edges: []schema.Edge{schema.Unit}}
 	for name, c := range map[string]struct {
 		edit func(*card.Card)
 		want string
