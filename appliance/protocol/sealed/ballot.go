@@ -21,6 +21,15 @@ import (
 //	per bucket     A, B
 //	per dimension  per bucket a₀, b₀, a₁, b₁, then the sum's a, b
 //	per dimension  per bucket c₀, z₀, z₁, then the sum's z
+//
+// Under a key from [Key.Compact] it is:
+//
+//	per chunk        A, B
+//	per chunk        U, V
+//	once             T₁, T₀
+//	per bucket sent  f
+//	per chunk        z
+//	once             s
 type Ballot []byte
 
 // Shape is the number of buckets in each dimension.
@@ -33,14 +42,27 @@ func (s Shape) buckets() (n int) {
 	return n
 }
 
+func (s Shape) bytes() (sizes []byte) {
+	for _, buckets := range s {
+		sizes = binary.BigEndian.AppendUint32(sizes, uint32(buckets))
+	}
+	return sizes
+}
+
 // hashed is the length of the part of a ballot that precedes the responses.
 func (s Shape) hashed() int { return (6*s.buckets() + 2*len(s)) * size }
 
-// BallotSize is the length in bytes of every ballot of this shape.
+// BallotSize is the length in bytes of every ballot of this shape. A compact
+// ballot is always shorter.
 func (s Shape) BallotSize() int { return s.hashed() + (3*s.buckets()+len(s))*size }
 
 // Cast encrypts one choice per dimension. The proof holds for this context only.
 func (k *Key) Cast(shape Shape, choices []int, context wire.Digest) (Ballot, error) {
+	if k.layout != nil {
+		if err := k.layout.checkShape(shape); err != nil {
+			return nil, err
+		}
+	}
 	if len(choices) != len(shape) {
 		return nil, fmt.Errorf("%d choices for %d dimensions", len(choices), len(shape))
 	}
@@ -52,6 +74,9 @@ func (k *Key) Cast(shape Shape, choices []int, context wire.Digest) (Ballot, err
 		for i := range buckets {
 			votes = append(votes, subtle.ConstantTimeEq(int32(i), int32(choices[d])))
 		}
+	}
+	if k.layout != nil {
+		return k.proveCompact(votes, context), nil
 	}
 	return k.prove(shape, votes, context), nil
 }
@@ -112,9 +137,5 @@ func (k *Key) respond(shape Shape, context wire.Digest, out []byte, secrets []bu
 }
 
 func (k *Key) challenge(shape Shape, context wire.Digest, commitments []byte) *scalar {
-	var sizes []byte
-	for _, buckets := range shape {
-		sizes = binary.BigEndian.AppendUint32(sizes, uint32(buckets))
-	}
-	return hashToScalar("sealed/ballot", context[:], k.encoded, sizes, commitments)
+	return hashToScalar("sealed/ballot", context[:], k.encoded, shape.bytes(), commitments)
 }

@@ -2,12 +2,13 @@ package sealed
 
 import "crypto/rand"
 
-// An equation collects terms that must sum to the identity. The many terms in G
-// and in K are gathered into g and k.
+// An equation collects terms that must sum to the identity. The many terms in G,
+// K, J and each H are gathered into g, k, j and h.
 type equation struct {
 	scalars []*scalar
 	points  []*point
-	g, k    scalar
+	g, k, j scalar
+	h       [wide]scalar
 }
 
 // A pair holds the coefficients of a ciphertext's A and B.
@@ -50,6 +51,12 @@ const manyTerms = 600
 func (e *equation) holds(key *Key) bool {
 	e.add(&e.g, generator())
 	e.add(&e.k, key.sum)
+	if key.layout != nil {
+		e.add(&e.j, baseJ.point())
+		for i := range key.layout.width {
+			e.add(&e.h[i], baseH[i].point())
+		}
+	}
 	if len(e.points) >= manyTerms {
 		return isIdentity(bucketSum(e.scalars, e.points))
 	}

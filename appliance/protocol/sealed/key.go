@@ -61,6 +61,7 @@ type Key struct {
 	halves  []*point
 	sum     *point
 	encoded []byte
+	layout  *layout // nil unless the key's ballots are compact
 }
 
 // Join adds two or more different halves into a key.

@@ -5,11 +5,12 @@ package sealed
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
-// A Share is one half's unverified part of a decryption: D per bucket, then the
+// A Share is one half's unverified part of a decryption: D per counter, then the
 // proof's c and z.
 type Share []byte
 
@@ -59,7 +60,39 @@ func (share Share) verify(half *point, sum Sum, context wire.Digest) ([]*point, 
 
 // Open checks one share per half, in the order given to Join, and returns the
 // counts of a sum of at most the given number of ballots.
+//
+// For compact ballots the number must be exact. Each dimension's last count is
+// that number minus the others, and nothing in the sum shows one that is too high.
 func (k *Key) Open(sum Sum, ballots int, context wire.Digest, shares ...Share) ([]uint64, error) {
+	plain, err := k.decrypt(sum, context, shares)
+	if err != nil {
+		return nil, err
+	}
+	if k.layout != nil {
+		return k.layout.open(plain, ballots)
+	}
+	return countUp(plain, ballots)
+}
+
+// Confirm checks that [Key.Open] would return these counts. For compact ballots it
+// needs no search.
+func (k *Key) Confirm(counts []uint64, sum Sum, ballots int, context wire.Digest, shares ...Share) error {
+	plain, err := k.decrypt(sum, context, shares)
+	if err != nil {
+		return err
+	}
+	if k.layout != nil {
+		return k.layout.confirm(plain, ballots, counts)
+	}
+	found, err := countUp(plain, ballots)
+	if err == nil && !slices.Equal(found, counts) {
+		return errCounts
+	}
+	return err
+}
+
+// decrypt checks the shares, and takes them off each counter's B.
+func (k *Key) decrypt(sum Sum, context wire.Digest, shares []Share) ([]point, error) {
 	if len(shares) != len(k.halves) {
 		return nil, fmt.Errorf("%w: %d decryption shares for %d key halves", ErrInvalid, len(shares), len(k.halves))
 	}
@@ -76,6 +109,11 @@ func (k *Key) Open(sum Sum, ballots int, context wire.Digest, shares ...Share) (
 			plain[i].Subtract(&plain[i], part)
 		}
 	}
+	return plain, nil
+}
+
+// countUp finds the count in each count·G, and uses plain up.
+func countUp(plain []point, ballots int) ([]uint64, error) {
 	counts := make([]uint64, len(plain))
 	g := generator()
 	for i := range plain {

@@ -4,8 +4,8 @@ import "fmt"
 
 type ciphertext struct{ a, b *point }
 
-// A Sum is a counter set: one ciphertext per bucket. The zero Sum is empty, and
-// a Sum of any shape can be added to it.
+// A Sum is a counter set: one ciphertext per bucket, or per chunk if the ballots
+// are compact. The zero Sum is empty, and a Sum of any shape can be added to it.
 type Sum struct{ buckets []ciphertext }
 
 // ParseSum is the inverse of Sum.Bytes. It says nothing about what was summed.
@@ -29,7 +29,7 @@ func readSum(r *reader, buckets int) Sum {
 	return sum
 }
 
-// Bytes is A, B for each bucket.
+// Bytes is A, B for each ciphertext.
 func (s Sum) Bytes() []byte {
 	out := make([]byte, 0, 2*size*len(s.buckets))
 	for _, c := range s.buckets {

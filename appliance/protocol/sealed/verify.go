@@ -50,7 +50,7 @@ func (k *Key) VerifyAll(shape Shape, claims []Claim) (Sum, error) {
 		if err != nil {
 			return Sum{}, fmt.Errorf("claim %d: %w", i, err)
 		}
-		if i < len(claims)-1 && len(eq.points)+shape.terms() <= maxTerms {
+		if i < len(claims)-1 && len(eq.points)+k.terms(shape) <= maxTerms {
 			continue
 		}
 		if !eq.holds(k) {
@@ -75,9 +75,23 @@ func (k *Key) firstFalse(shape Shape, claims []Claim) int {
 // terms is the number of points in a ballot.
 func (s Shape) terms() int { return s.hashed() / size }
 
+// terms is the number of points in a ballot under k.
+func (k *Key) terms(shape Shape) int {
+	if k.layout != nil {
+		return k.layout.terms()
+	}
+	return shape.terms()
+}
+
 // gather adds a ballot's proof to eq. The ciphertexts that it returns are
 // verified only once eq holds.
 func (k *Key) gather(eq *equation, shape Shape, ballot Ballot, context wire.Digest) (Sum, error) {
+	if k.layout != nil {
+		if err := k.layout.checkShape(shape); err != nil {
+			return Sum{}, fmt.Errorf("ballot: %w: %w", ErrInvalid, err)
+		}
+		return k.gatherCompact(eq, ballot, context)
+	}
 	if len(ballot) != shape.BallotSize() {
 		return Sum{}, fmt.Errorf("ballot: %w: %d bytes, expected %d", ErrInvalid, len(ballot), shape.BallotSize())
 	}
