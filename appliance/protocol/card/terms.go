@@ -107,6 +107,9 @@ func (t Terms) Verify() (*VerifiedTerms, error) {
 		return nil, fmt.Errorf("the provider's %w", err)
 	}
 	key, err := sealed.Join(venue, provider)
+	if err == nil && t.Version >= TermsVersion2 {
+		key, err = key.Compact(t.Schema.Sizes(), t.K+MaxLate)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -133,7 +136,8 @@ func (t Terms) checkVersion() error {
 // ID identifies the terms by their content.
 func (t *VerifiedTerms) ID() wire.Digest { return t.id }
 
-// Key is the tally key: the venue's half, then the provider's.
+// Key is the tally key: the venue's half, then the provider's. From version 2 on,
+// its ballots are compact, and it takes only the schema's shape.
 func (t *VerifiedTerms) Key() *sealed.Key { return t.key }
 
 // CheckGroup says whether a cycle of so many guests may be opened.

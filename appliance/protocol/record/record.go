@@ -64,37 +64,46 @@ type Verified struct {
 // New works out the counts that the evidence proves, and returns them as a
 // record.
 func New(terms card.Terms, signed wire.Signed[Tally], evidence []byte, provider wire.PublicKey) (*Verified, error) {
-	tally, err := signed.Open(provider)
+	r := Record{Version: terms.Version, Terms: terms, Tally: signed, Evidence: evidence}
+	return r.check(provider, func(terms *card.VerifiedTerms, tally Tally) ([]uint64, error) {
+		if terms.Suite == card.Paper {
+			return decryptPaper(terms, tally, provider, evidence)
+		}
+		sum, shares, err := parseSealed(tally, evidence)
+		if err != nil {
+			return nil, err
+		}
+		return terms.Key().Open(sum, tally.Guests, signed.Digest(), shares...)
+	})
+}
+
+// check verifies r's tally and terms, and returns r with the counts that the
+// given function proves.
+func (r Record) check(provider wire.PublicKey, proved func(*card.VerifiedTerms, Tally) ([]uint64, error)) (*Verified, error) {
+	tally, err := r.Tally.Open(provider)
 	if err != nil {
 		return nil, err
 	}
 	if tally.Noise != "" {
 		return nil, fmt.Errorf("the counts have noise of kind %.40q: update this program", tally.Noise)
 	}
-	if tally.Terms != terms.ID() {
+	if tally.Terms != r.Terms.ID() {
 		return nil, errors.New("the terms are not those that the provider signed")
 	}
-	verified, err := terms.Verify()
+	verified, err := r.Terms.Verify()
 	if err != nil {
 		return nil, err
 	}
 	if err := verified.CheckGroup(tally.Guests); err != nil {
 		return nil, err
 	}
-	var counts []uint64
-	if terms.Suite == card.Paper {
-		counts, err = decryptPaper(verified, tally, provider, evidence)
-	} else {
-		counts, err = decryptSealed(verified, tally, signed.Digest(), evidence)
-	}
-	if err != nil {
+	if r.Counts, err = proved(verified, tally); err != nil {
 		return nil, err
 	}
 	// The counts must fit the schema, with every guest once in each dimension.
-	if _, err := terms.Schema.Histogram(counts, tally.Guests, 0); err != nil {
+	if _, err := r.Terms.Schema.Histogram(r.Counts, tally.Guests, 0); err != nil {
 		return nil, err
 	}
-	r := Record{Version: terms.Version, Terms: terms, Tally: signed, Counts: counts, Evidence: evidence}
 	return &Verified{Record: r, Tally: tally}, nil
 }
 
@@ -106,6 +115,9 @@ func (r Record) Verify(provider wire.PublicKey) (*Verified, error) {
 	if r.Version != r.Terms.Version {
 		return nil, fmt.Errorf("a record of version %d, with terms of version %d", r.Version, r.Terms.Version)
 	}
+	if r.Version >= card.TermsVersion2 && r.Terms.Suite == card.Sealed {
+		return r.check(provider, r.confirmCompact)
+	}
 	v, err := New(r.Terms, r.Tally, r.Evidence, provider)
 	if err != nil {
 		return nil, err
@@ -116,16 +128,22 @@ func (r Record) Verify(provider wire.PublicKey) (*Verified, error) {
 	return v, nil
 }
 
-func decryptSealed(terms *card.VerifiedTerms, tally Tally, context wire.Digest, evidence []byte) ([]uint64, error) {
+// confirmCompact checks r's own counts, so that no reader pays for the search.
+func (r Record) confirmCompact(terms *card.VerifiedTerms, tally Tally) ([]uint64, error) {
+	sum, shares, err := parseSealed(tally, r.Evidence)
+	if err != nil {
+		return nil, err
+	}
+	return slices.Clone(r.Counts), terms.Key().Confirm(r.Counts, sum, tally.Guests, r.Tally.Digest(), shares...)
+}
+
+func parseSealed(tally Tally, evidence []byte) (sealed.Sum, []sealed.Share, error) {
 	shares, err := wire.Decode[Shares](evidence)
 	if err != nil {
-		return nil, err
+		return sealed.Sum{}, nil, err
 	}
 	sum, err := sealed.ParseSum(tally.Counters)
-	if err != nil {
-		return nil, err
-	}
-	return terms.Key().Open(sum, tally.Guests, context, shares.Venue, shares.Provider)
+	return sum, []sealed.Share{shares.Venue, shares.Provider}, err
 }
 
 func decryptPaper(terms *card.VerifiedTerms, tally Tally, provider wire.PublicKey, evidence []byte) ([]uint64, error) {
