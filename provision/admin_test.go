@@ -62,7 +62,7 @@ func TestAdminEndpoints(t *testing.T) {
 		`spotr_requests_total{outcome="ok",route="POST ` + api.Open.Path + `"} 2`,
 		`spotr_requests_total{outcome="` + string(api.Conflict) + `",route="POST ` + api.Open.Path + `"} 1`,
 		`spotr_requests_total{outcome="refused",route="GET /v/{id}"} 1`,
-		`spotr_openings_total 1`, `spotr_venues{state="healthy"} 1`, `spotr_venues{state="waiting"} 1`, `spotr_venues{state="offline"} 0`,
+		`spotr_openings_total 1`, `spotr_unpublished_cycles 1`, `spotr_venues{state="healthy"} 1`, `spotr_venues{state="waiting"} 1`, `spotr_venues{state="offline"} 0`,
 		`spotr_web_certificates{state="missing"} 0`, `spotr_web_orders_total{outcome="failed"} 0`,
 	} {
 		if !strings.Contains(metrics, want+"\n") {

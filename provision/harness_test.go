@@ -153,6 +153,8 @@ type device struct {
 	link         *client
 	venue        card.VenueID
 	card         *card.Verified
+	// newest is the version of terms that it says it reads.
+	newest uint8
 }
 
 func randomSeed() (seed [32]byte) {
@@ -187,7 +189,7 @@ func (d *device) enroll(file setup.File) (api.Credential, error) {
 }
 
 func (d *device) sync() error {
-	response, err := api.Sync.Call(d.w.t.Context(), d.link, api.SyncRequest{Venue: d.venue, Version: "1.2\x1b[2J"})
+	response, err := api.Sync.Call(d.w.t.Context(), d.link, api.SyncRequest{Venue: d.venue, Version: "1.2\x1b[2J", NewestTerms: d.newest})
 	if err == nil {
 		d.card, err = card.Verify(response.Card, d.w.Anchor().Signing)
 	}

@@ -60,6 +60,9 @@ type Venue struct {
 	Firmware string    // as its device last reported
 	// Published and Abandoned count cycles, over all its devices.
 	Published, Abandoned int
+	// Unpublished counts the cycles that a device had opened, and so could read, but
+	// has not published. Those that it then abandoned are in both counts.
+	Unpublished int
 }
 
 // AddVenue adds a venue, and returns its spotr.toml with the only copy of the
@@ -75,7 +78,7 @@ func (p *Provider) AddVenue(ctx context.Context, spec VenueSpec) (card.VenueID, 
 
 // ChangeVenue sets the fields of spec that are not zero, and keeps the others.
 // The device learns of it at its next sync, and new terms start with its next
-// cycle.
+// cycle. Terms that the device is too old for are refused.
 func (p *Provider) ChangeVenue(ctx context.Context, id card.VenueID, spec VenueSpec) error {
 	return p.desk().ChangeVenue(ctx, id, spec.stored())
 }
@@ -120,7 +123,7 @@ func (p *Provider) Venues(ctx context.Context) ([]Venue, error) {
 		venues[i] = Venue{
 			ID: v.ID, VenueSpec: specOf(v.Spec),
 			Revoked: v.Revoked, Enrolled: v.Enrolled, LastSync: v.LastSync, Firmware: v.Firmware,
-			Published: v.Published, Abandoned: v.Abandoned,
+			Published: v.Published, Abandoned: v.Abandoned, Unpublished: v.Unpublished,
 		}
 	}
 	return venues, nil

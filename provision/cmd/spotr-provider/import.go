@@ -8,21 +8,24 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
-	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/hal/durable"
 	"github.com/spotr-project/spotr/provision/internal/instance"
 	"github.com/spotr-project/spotr/provision/internal/staff"
+	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
 type venueImport struct {
 	directory
-	File   string `arg:"" help:"A CSV file with the column name, and any of k, suite, place, country, hotspot and owner."`
+	File   string `arg:"" help:"A CSV file with the column name, and any of k, suite, place, privacy, timezone, country, hotspot and owner."`
 	Out    string `placeholder:"DIR" help:"A new or empty directory, for a folder with each venue's spotr.toml."`
 	Schema string `placeholder:"FILE" help:"What all these venues ask. The default is age and gender."`
 	DryRun bool   `help:"Check the file and print it as understood. Add nothing."`
+	counting
 }
 
 func (c *venueImport) Validate() error {
@@ -33,10 +36,13 @@ func (c *venueImport) Validate() error {
 }
 
 func (c *venueImport) Run(ctx context.Context) error {
+	usual, err := c.spec()
+	if err != nil {
+		return err
+	}
 	data, err := readUpTo(c.File, staff.MaxListSize+1)
-	var asked schema.Schema
 	if err == nil && c.Schema != "" {
-		asked, err = readSchema(c.Schema)
+		usual.Schema, err = readSchema(c.Schema)
 	}
 	if err != nil {
 		return err
@@ -47,7 +53,7 @@ func (c *venueImport) Run(ctx context.Context) error {
 		return fmt.Errorf("--out: %w", err)
 	}
 	return c.with(ctx, func(p *instance.Instance) error {
-		plan, err := p.Staff.PlanImport(ctx, data, asked)
+		plan, err := p.Staff.PlanImport(ctx, data, usual)
 		if err != nil {
 			return fmt.Errorf("%s: %w", c.File, err)
 		}
@@ -62,6 +68,11 @@ func (c *venueImport) Run(ctx context.Context) error {
 		} else if err := c.add(ctx, desk(p), plan); err != nil {
 			return err
 		}
+		var specs []store.Spec
+		for _, draft := range plan.Venues {
+			specs = append(specs, draft.Spec)
+		}
+		c.advise(specs...)
 		return printDrafts(plan.Venues)
 	})
 }
@@ -94,13 +105,15 @@ func (c *venueImport) add(ctx context.Context, d staff.Desk, plan staff.Plan) er
 
 func printDrafts(drafts []staff.Draft) error {
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "NAME\tK\tSUITE\tPLACE\tCOUNTRY\tHOTSPOT\tOWNER")
+	levels := slices.ContainsFunc(drafts, func(d staff.Draft) bool { return d.Terms != card.TermsVersion })
+	fmt.Fprintln(table, "NAME\tK\tSUITE\tPLACE\tCOUNTRY\tHOTSPOT\tOWNER"+only(levels, "\tPRIVACY\tTIME ZONE"))
 	for _, d := range drafts {
 		place := "-"
 		if d.Place != nil {
 			place = d.Place.String()
 		}
-		fmt.Fprintf(table, "%s\t%d\t%s\t%s\t%s\t%s\t%s\n", d.Name, d.K, d.Suite, place, cmp.Or(d.Country, "-"), cmp.Or(d.SSID, "-"), cmp.Or(d.Owner, "-"))
+		fmt.Fprintf(table, "%s\t%d\t%s\t%s\t%s\t%s\t%s%s\n", d.Name, d.K, d.Suite, place, cmp.Or(d.Country, "-"), cmp.Or(d.SSID, "-"), cmp.Or(d.Owner, "-"),
+			only(levels, "\t"+d.Privacy.String()+"\t"+cmp.Or(d.Timezone, "-")))
 	}
 	return table.Flush()
 }

@@ -6,10 +6,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"slices"
 	"text/tabwriter"
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/provision/internal/instance"
 	"github.com/spotr-project/spotr/provision/internal/staff"
 	"github.com/spotr-project/spotr/provision/internal/store"
@@ -41,6 +43,11 @@ type listed struct {
 	Queued      int          `json:"queued"`
 	Country     string       `json:"country,omitempty"`
 	Hotspot     string       `json:"hotspot,omitempty"`
+	Unpublished int          `json:"unpublished,omitempty"`
+	// These are left out for terms of version 1.
+	Terms    uint8          `json:"terms,omitempty"`
+	Privacy  deniable.Level `json:"privacy,omitempty"`
+	Timezone string         `json:"timezone,omitempty"`
 }
 
 func (c *venueList) Run(ctx context.Context) error {
@@ -65,7 +72,10 @@ func describe(v store.Member) listed {
 		ID: v.ID.String(), Name: v.Name, Status: "waiting", K: v.K, Suite: string(v.Suite),
 		LastSync: v.LastSync, Firmware: v.Firmware, Published: v.Published, Abandoned: v.Abandoned,
 		Health: v.Health, ProblemCode: v.Code, Problem: v.Problem, Queued: v.Queued,
-		Dimensions: staff.Dimensions(v.Schema), Country: v.Country, Hotspot: v.SSID,
+		Dimensions: staff.Dimensions(v.Schema), Country: v.Country, Hotspot: v.SSID, Unpublished: v.Unpublished,
+	}
+	if v.Terms != card.TermsVersion {
+		l.Terms, l.Privacy, l.Timezone = v.Terms, v.Privacy, v.Timezone
 	}
 	switch {
 	case v.Revoked:
@@ -79,9 +89,20 @@ func describe(v store.Member) listed {
 	return l
 }
 
+// only returns cells that a table has only if some row needs them.
+func only(needed bool, cells string) string {
+	if !needed {
+		return ""
+	}
+	return cells
+}
+
 func printTable(list []listed) error {
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "ID\tHEALTH\tK\tPUBLISHED\tABANDONED\tQUEUED\tVERSION\tLAST SYNC (UTC)\tNAME")
+	unpublished := slices.ContainsFunc(list, func(v listed) bool { return v.Unpublished > 0 })
+	levels := slices.ContainsFunc(list, func(v listed) bool { return v.Terms != 0 })
+	fmt.Fprintln(table, "ID\tHEALTH\tK\tPUBLISHED\tABANDONED\tQUEUED\tVERSION\tLAST SYNC (UTC)\t"+
+		only(unpublished, "UNPUBLISHED\t")+only(levels, "PRIVACY\tTIME ZONE\t")+"NAME")
 	for _, v := range list {
 		synced := "never"
 		if !v.LastSync.IsZero() {
@@ -91,7 +112,8 @@ func printTable(list []listed) error {
 		if v.ProblemCode != "" {
 			health += " (" + v.ProblemCode + ")"
 		}
-		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%d\t%s\t%s\t%s\n", v.ID, health, v.K, v.Published, v.Abandoned, v.Queued, cmp.Or(v.Firmware, "-"), synced, v.Name)
+		more := only(unpublished, fmt.Sprint(v.Unpublished, "\t")) + only(levels, v.Privacy.String()+"\t"+cmp.Or(v.Timezone, "-")+"\t")
+		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%d\t%s\t%s\t%s%s\n", v.ID, health, v.K, v.Published, v.Abandoned, v.Queued, cmp.Or(v.Firmware, "-"), synced, more, v.Name)
 	}
 	return table.Flush()
 }
@@ -120,6 +142,7 @@ type loss struct {
 	Day    string `json:"day"`
 	Guests int    `json:"guests"`
 	Reason string `json:"reason"`
+	Opened bool   `json:"opened,omitempty"`
 }
 
 func (c *venueShow) Run(ctx context.Context) error {
@@ -148,7 +171,7 @@ func (c *venueShow) Run(ctx context.Context) error {
 			s.Owners = append(s.Owners, owner.Name)
 		}
 		for _, l := range losses {
-			s.Losses = append(s.Losses, loss{l.Day.String(), l.Guests, l.Reason})
+			s.Losses = append(s.Losses, loss{l.Day.String(), l.Guests, l.Reason, l.Opened})
 		}
 		return printJSON(s)
 	})

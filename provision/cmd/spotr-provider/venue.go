@@ -8,7 +8,6 @@ import (
 	"os"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
-	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/typed"
 	"github.com/spotr-project/spotr/provision/internal/instance"
@@ -28,15 +27,13 @@ type venueAdd struct {
 
 // terms is the flags that say how a venue counts its guests.
 type terms struct {
-	K        *int   `name:"k" placeholder:"N" help:"How many guests make a group: 5 to 1000, and 10 for a new venue."`
-	Suite    string `placeholder:"sealed|paper" help:"How guests are counted. With paper, the venue can read each guest, so guests must opt in."`
-	Bits     int    `placeholder:"2048" help:"The paper suite's modulus size: 2048 or 3072."`
-	Rounds   int    `placeholder:"40" help:"The paper suite's rounds of ZK-CTR: 20 to 128."`
-	Schema   string `placeholder:"FILE" help:"What the venue asks. A new venue asks age and gender."`
-	Place    string `placeholder:"LAT,LON" help:"Where the venue is. Write a southern one as --place=-33.86,151.21."`
-	Privacy  string `placeholder:"strong|standard|light|exact" help:"How well a guest can deny an answer. We recommend standard; a new venue without it counts exactly."`
-	Timezone string `placeholder:"IANA-NAME" help:"Such as Europe/Berlin. The venue's day turns at 04:00 there, or with none at midnight UTC."`
-	Version  *int   `name:"terms" placeholder:"1|2" help:"The version of the terms. It becomes 2 by itself when a setting needs that."`
+	K      *int   `name:"k" placeholder:"N" help:"How many guests make a group: 5 to 1000, and 10 for a new venue."`
+	Suite  string `placeholder:"sealed|paper" help:"How guests are counted. With paper, the venue can read each guest, so guests must opt in."`
+	Bits   int    `placeholder:"2048" help:"The paper suite's modulus size: 2048 or 3072."`
+	Rounds int    `placeholder:"40" help:"The paper suite's rounds of ZK-CTR: 20 to 128."`
+	Schema string `placeholder:"FILE" help:"What the venue asks. A new venue asks age and gender."`
+	Place  string `placeholder:"LAT,LON" help:"Where the venue is. Write a southern one as --place=-33.86,151.21."`
+	counting
 }
 
 func (c *venueAdd) Run(ctx context.Context) error {
@@ -53,23 +50,18 @@ func (c *venueAdd) Run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		return result(id.String())
+		if err := result(id.String()); err != nil {
+			return err
+		}
+		return c.adviseOn(ctx, desk(p), id)
 	})
 }
 
 func (c terms) spec(name string) (spec store.Spec, err error) {
-	spec = store.Spec{Name: name, Suite: card.Suite(c.Suite), Paper: card.PaperParams{Bits: c.Bits, Rounds: c.Rounds}, Timezone: c.Timezone}
-	if c.Privacy != "" {
-		if spec.Privacy, err = deniable.ParseLevel(c.Privacy); err != nil {
-			return spec, fmt.Errorf("--privacy: %w", err)
-		}
+	if spec, err = c.counting.spec(); err != nil {
+		return spec, err
 	}
-	if c.Version != nil {
-		if err := registry.CheckVersion(*c.Version); err != nil {
-			return spec, fmt.Errorf("--terms: %w", err)
-		}
-		spec.Terms = uint8(*c.Version)
-	}
+	spec.Name, spec.Suite, spec.Paper = name, card.Suite(c.Suite), card.PaperParams{Bits: c.Bits, Rounds: c.Rounds}
 	if c.K != nil {
 		spec.K = *c.K
 		if err := card.CheckK(spec.K); err != nil { // or 0 would mean the default
@@ -87,6 +79,14 @@ func (c terms) spec(name string) (spec store.Spec, err error) {
 		spec.Schema, err = readSchema(c.Schema)
 	}
 	return spec, err
+}
+
+func (c terms) adviseOn(ctx context.Context, d staff.Desk, id card.VenueID) error {
+	venue, err := d.Venue(ctx, id)
+	if err == nil {
+		c.advise(venue.Spec)
+	}
+	return err
 }
 
 func readSchema(path string) (schema.Schema, error) {
@@ -149,7 +149,10 @@ func (c *venueChange) Run(ctx context.Context) error {
 			return err
 		}
 		fmt.Fprintf(os.Stderr, "Changed venue %s. New terms start with its next cycle.\n", id)
-		return nil
+		if c.Privacy != "" {
+			fmt.Fprintln(os.Stderr, "The guests' sheet explains the level, so print it again.")
+		}
+		return c.adviseOn(ctx, d, id)
 	})
 }
 

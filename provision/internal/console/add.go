@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
 	"github.com/spotr-project/spotr/provision/internal/staff"
@@ -21,6 +22,8 @@ type settingsView struct {
 	ID            card.VenueID
 	Name, Hotspot string
 	File          template.URL
+	// Zoneless is set for terms that could have a time zone, and have none.
+	Zoneless bool
 }
 
 var (
@@ -33,11 +36,12 @@ func fieldsOf(r *web.Request) staff.Fields {
 	return staff.Fields{
 		Name: get("name"), K: get("k"), Suite: get("suite"), Place: get("place"), Schema: get("schema"),
 		Country: get("country"), Hotspot: get("hotspot"), Owner: get("owner"),
+		Privacy: get("privacy"), Timezone: get("timezone"), Terms: get("terms"),
 	}
 }
 
 func (c console) askVenue(r *web.Request) error {
-	return addPage.Render(r, "Add a venue", venueForm{Fields: staff.Fields{Schema: staff.SchemaText(schema.Default())}})
+	return addPage.Render(r, "Add a venue", venueForm{Fields: staff.Fields{Privacy: string(deniable.Standard), Schema: staff.SchemaText(schema.Default())}})
 }
 
 func (c console) addVenue(r *web.Request) error {
@@ -54,9 +58,11 @@ func (c console) addVenue(r *web.Request) error {
 	if err != nil {
 		return err
 	}
-	return offerSettings(r, id, file)
+	return c.offerSettings(r, id, file)
 }
 
-func offerSettings(r *web.Request, id card.VenueID, file setup.File) error {
-	return settingsPage.Render(r, "Settings of "+file.Name, settingsView{id, file.Name, file.HotspotSSID(), attached("application/toml", file.Encode())})
+func (c console) offerSettings(r *web.Request, id card.VenueID, file setup.File) error {
+	spec, err := c.store.Spec(r.Context(), id)
+	zoneless := err == nil && spec.Terms != card.TermsVersion && spec.Timezone == "" // No failure may cost the only copy of the token.
+	return settingsPage.Render(r, "Settings of "+file.Name, settingsView{id, file.Name, file.HotspotSSID(), attached("application/toml", file.Encode()), zoneless})
 }

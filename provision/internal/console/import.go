@@ -12,9 +12,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/typed"
 	"github.com/spotr-project/spotr/provision/internal/staff"
+	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/web"
 )
 
@@ -23,8 +25,8 @@ const maxUpload = 2 * staff.MaxListSize
 
 type importView struct {
 	staff.Plan
-	Schema  string
-	MaxRows int
+	Schema, Privacy string
+	MaxRows         int
 	// Checked is the file, which the browser sends back to have it imported.
 	Checked string
 	Archive template.URL
@@ -33,7 +35,7 @@ type importView struct {
 var importPage = newPage[importView]("import")
 
 func (c console) askList(r *web.Request) error {
-	return importPage.Render(r, "Import venues", importView{Schema: staff.SchemaText(schema.Default()), MaxRows: staff.MaxRows})
+	return importPage.Render(r, "Import venues", importView{Schema: staff.SchemaText(schema.Default()), Privacy: string(deniable.Standard), MaxRows: staff.MaxRows})
 }
 
 // importList answers an upload with a dry run, and imports when that is confirmed.
@@ -42,15 +44,15 @@ func (c console) importList(r *web.Request) error {
 	if err != nil {
 		return err
 	}
-	view := importView{Schema: r.PostFormValue("schema"), MaxRows: staff.MaxRows}
-	var asked schema.Schema
+	view := importView{Schema: r.PostFormValue("schema"), Privacy: r.PostFormValue("privacy"), MaxRows: staff.MaxRows}
+	usual := store.Spec{Privacy: deniable.Level(view.Privacy)}
 	if strings.TrimSpace(view.Schema) != "" {
-		if asked, err = typed.Schema([]byte(view.Schema)); err != nil {
+		if usual.Schema, err = typed.Schema([]byte(view.Schema)); err != nil {
 			view.Problems = []string{"the schema: " + err.Error()}
 			return importPage.RenderStatus(r, http.StatusUnprocessableEntity, "Import venues", view)
 		}
 	}
-	view.Plan, err = c.PlanImport(r.Context(), data, asked)
+	view.Plan, err = c.PlanImport(r.Context(), data, usual)
 	if err == nil && len(view.Problems) == 0 && confirmed(r) {
 		err = c.desk(r).Import(r.Context(), view.Plan, func(files []staff.File) error {
 			archive, err := zipped(files, c.Registry.Now())

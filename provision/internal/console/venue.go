@@ -7,6 +7,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
+	"github.com/spotr-project/spotr/provision/internal/registry"
 	"github.com/spotr-project/spotr/provision/internal/sheet"
 	"github.com/spotr-project/spotr/provision/internal/staff"
 	"github.com/spotr-project/spotr/provision/internal/store"
@@ -48,7 +49,10 @@ func (c console) about(handler func(*web.Request, store.Member) error) func(*web
 }
 
 func (c console) showVenue(r *web.Request, venue store.Member) error {
-	fields := staff.Fields{Name: venue.Name, K: strconv.Itoa(venue.K), Suite: string(venue.Suite), Schema: staff.SchemaText(venue.Schema)}
+	fields := staff.Fields{
+		Name: venue.Name, K: strconv.Itoa(venue.K), Suite: string(venue.Suite), Schema: staff.SchemaText(venue.Schema),
+		Privacy: venue.Privacy.String(), Timezone: venue.Timezone,
+	}
 	if venue.Place != nil {
 		fields.Place = venue.Place.String()
 	}
@@ -75,6 +79,9 @@ func (c console) renderVenue(r *web.Request, status int, venue store.Member, for
 func (c console) changeVenue(r *web.Request, venue store.Member) error {
 	fields := fieldsOf(r)
 	draft, err := fields.Draft()
+	if draft.Timezone == "" && r.PostForm.Has("timezone") {
+		draft.Timezone = registry.NoZone
+	}
 	if err == nil {
 		err = c.desk(r).ChangeVenue(r.Context(), venue.ID, draft.Spec)
 	}
@@ -108,7 +115,7 @@ func (c console) replaceDevice(r *web.Request, venue store.Member) error {
 	if err := c.desk(r).ReplaceDevice(r.Context(), venue.ID, radio, func(made setup.File) error { file = made; return nil }); err != nil {
 		return err
 	}
-	return offerSettings(r, venue.ID, file)
+	return c.offerSettings(r, venue.ID, file)
 }
 
 func (c console) revokeVenue(r *web.Request, venue store.Member) error {

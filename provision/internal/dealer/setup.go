@@ -100,11 +100,11 @@ func (d *Dealer) stock(ctx context.Context, size store.KeySize, want int) error 
 
 // Setup gives a cycle its key, and the same one however often it is asked.
 func (d *Dealer) Setup(ctx context.Context, caller registry.Caller, ref api.CycleRef) (none wire.Signed[paper.CycleKey], _ error) {
-	terms, err := d.registry.Terms(ctx, caller, ref, card.Paper)
+	given, err := d.registry.Terms(ctx, caller, ref, card.Paper)
 	if err != nil {
 		return none, err
 	}
-	size := sizeOf(terms)
+	size := sizeOf(given.Terms)
 	defer d.restock(size)
 	err = d.store.AssignSpare(ctx, ref, size)
 	for errors.Is(err, store.ErrNotFound) {

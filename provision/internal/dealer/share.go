@@ -14,13 +14,14 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision/internal/refusal"
 	"github.com/spotr-project/spotr/provision/internal/registry"
+	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
 const (
 	// tokenLife is how far a token's time may be from the provider's.
 	tokenLife = 2 * time.Minute
-	// monthSlack covers a guest's clock and a wait in the queue, at a month's end.
-	monthSlack = 10 * time.Minute
+	// daySlack covers a guest's clock and a wait in the queue, as the venue's day turns.
+	daySlack = 10 * time.Minute
 )
 
 // Share deals a share for a token and a pass. The pass keeps a venue from
@@ -29,7 +30,7 @@ const (
 // costs nothing.
 func (d *Dealer) Share(ctx context.Context, caller registry.Caller, forwarded api.ShareRequest) (none api.ShareResponse, _ error) {
 	ref, request := forwarded.Ref, forwarded.Request
-	terms, err := d.registry.Terms(ctx, caller, ref, card.Paper)
+	given, err := d.registry.Terms(ctx, caller, ref, card.Paper)
 	if err != nil {
 		return none, err
 	}
@@ -41,11 +42,14 @@ func (d *Dealer) Share(ctx context.Context, caller registry.Caller, forwarded ap
 	if err != nil {
 		return none, refusal.Invalid(err)
 	}
-	if err := d.checkPass(request, ref); err != nil {
+	if err := d.checkPass(request, ref, given.DayStart); err != nil {
 		return none, refusal.Invalid(err)
 	}
 	tag := request.Showing.Tag
-	share, err := shamir.Deal(secret.Factor, terms.K, secret.Seed, tag[:])
+	if err := d.admit(ctx, caller, given, ref, tag); err != nil {
+		return none, err
+	}
+	share, err := shamir.Deal(secret.Factor, given.K, secret.Seed, tag[:])
 	if err != nil {
 		return none, err
 	}
@@ -62,6 +66,20 @@ func (d *Dealer) Share(ctx context.Context, caller registry.Caller, forwarded ap
 	return api.ShareResponse{Sealed: sealed}, nil
 }
 
+// admit deals no shares under terms that have ended, since k of them open a cycle
+// without the provider. For the same reason their last cycle has room for only one group.
+func (d *Dealer) admit(ctx context.Context, caller registry.Caller, given store.Given, ref api.CycleRef, tag pass.Tag) error {
+	last, err := d.registry.Admit(ctx, caller, given, ref.Cycle, given.DayStart.DayOf(d.now().Add(-daySlack)))
+	if !last {
+		return err
+	}
+	holders, err := d.store.Shareholders(ctx, ref)
+	if err == nil && !holders[tag] && len(holders) >= given.K+card.MaxLate {
+		return refusal.New(api.Conflict, "the cycle's terms were replaced, and their last group has had all its shares")
+	}
+	return err
+}
+
 func (d *Dealer) checkToken(signed wire.Signed[paper.Token], device wire.PublicKey, ref api.CycleRef) (paper.Token, error) {
 	token, err := signed.Open(device)
 	switch {
@@ -74,9 +92,9 @@ func (d *Dealer) checkToken(signed wire.Signed[paper.Token], device wire.PublicK
 	return token, err
 }
 
-func (d *Dealer) checkPass(request paper.Request, ref api.CycleRef) error {
+func (d *Dealer) checkPass(request paper.Request, ref api.CycleRef, start pass.DayStart) error {
 	now, month := d.now(), request.Showing.Month
-	if month < pass.MonthOf(now.Add(-monthSlack)) || month > pass.MonthOf(now.Add(monthSlack)) {
+	if month < start.DayOf(now.Add(-daySlack)).Month() || month > start.DayOf(now.Add(daySlack)).Month() {
 		return fmt.Errorf("a pass for %s does not count now", month)
 	}
 	_, err := request.Showing.Verify(d.keys.Issuer(month).Key(), pass.CycleScope(ref.Venue, ref.Cycle), request.Header())

@@ -3,6 +3,7 @@ package issuer
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
@@ -13,8 +14,8 @@ import (
 
 var errOtherSecret = refusal.New(api.Conflict, "this account is enrolled already: use its recovery code, or ask the provider's staff for a reset")
 
-// Passes signs an account's commitment for this month and the next, enrolling
-// the account first if need be.
+// Passes signs an account's commitment for each of months, enrolling the account first
+// if need be.
 func (i *Issuer) Passes(ctx context.Context, request api.PassRequest) (api.PassResponse, error) {
 	claim, err := request.Claim.Open(request.Account)
 	if err != nil {
@@ -36,8 +37,7 @@ func (i *Issuer) Passes(ctx context.Context, request api.PassRequest) (api.PassR
 	}
 
 	var response api.PassResponse
-	month := pass.MonthOf(i.Now())
-	for _, m := range []pass.Month{month, month + 1} {
+	for _, m := range months(i.Now()) {
 		grant, err := i.Keys.Issuer(m).Issue(enrolment.Commitment, enrolment.Entropy)
 		if err != nil {
 			return api.PassResponse{}, err
@@ -45,6 +45,15 @@ func (i *Issuer) Passes(ctx context.Context, request api.PassRequest) (api.PassR
 		response.Grants = append(response.Grants, grant)
 	}
 	return response, nil
+}
+
+// months returns this month and the next, and then the last if a venue's day may still be in it.
+func months(now time.Time) []pass.Month {
+	month := pass.MonthOf(now)
+	if lagging := pass.LatestDayStart.DayOf(now).Month(); lagging < month {
+		return []pass.Month{month, month + 1, lagging}
+	}
+	return []pass.Month{month, month + 1}
 }
 
 func (i *Issuer) enroll(ctx context.Context, key wire.PublicKey, claim api.PassClaim) error {

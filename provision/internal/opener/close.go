@@ -18,10 +18,11 @@ import (
 // the counter set is signed on the venue's word, if it has the terms' length.
 func (o *Opener) Close(ctx context.Context, caller registry.Caller, request api.CloseRequest) (wire.Signed[record.Tally], error) {
 	ref := request.Ref
-	terms, err := o.registry.Terms(ctx, caller, ref, card.Paper)
+	given, err := o.registry.Terms(ctx, caller, ref, card.Paper)
 	if err != nil {
 		return wire.Signed[record.Tally]{}, err
 	}
+	terms := given.Terms
 	// Read before the cycle's state: a Close that wins a race deletes them.
 	holders, err := o.store.Shareholders(ctx, ref)
 	if err != nil {

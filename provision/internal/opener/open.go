@@ -49,14 +49,19 @@ func (o *Opener) Openings() uint64 { return o.openings.Load() }
 // refuses every other. Of the batch it keeps a digest alone.
 func (o *Opener) Open(ctx context.Context, caller registry.Caller, request api.OpenRequest) (api.OpenResponse, error) {
 	ref := request.Ref
-	terms, err := o.registry.Terms(ctx, caller, ref, card.Sealed)
+	given, err := o.registry.Terms(ctx, caller, ref, card.Sealed)
 	if err != nil {
 		return api.OpenResponse{}, err
 	}
+	terms := given.Terms
 	digest := wire.Hash("provider/batch", ref.Terms[:], wire.Encode(request.Batch))
 	return o.once(ctx, caller, ref, digest, func() (store.Opening, error) {
 		sum, err := o.sum(ctx, terms, request)
 		if err != nil {
+			return store.Opening{}, err
+		}
+		// A pass tells only the month of a check-in, so a queue that waited offline always opens.
+		if _, err := o.registry.Admit(ctx, caller, given, ref.Cycle, latestMonth(request.Batch)); err != nil {
 			return store.Opening{}, err
 		}
 		opening := o.sign(terms, ref, len(request.Batch), sum.Bytes())
@@ -64,6 +69,15 @@ func (o *Opener) Open(ctx context.Context, caller registry.Caller, request api.O
 		opening.Ballots = request.Batch
 		return opening, nil
 	})
+}
+
+// latestMonth returns the first day of the latest month that a batch has a pass for.
+func latestMonth(batch []submission.Submission) pass.Day {
+	var month pass.Month
+	for _, s := range batch {
+		month = max(month, s.Showing.Month)
+	}
+	return pass.DayOf(time.Date(int(month/12), time.Month(month%12+1), 1, 0, 0, 0, 0, time.UTC))
 }
 
 // once returns the stored answer to the batch with this digest, having first

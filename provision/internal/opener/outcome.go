@@ -6,7 +6,6 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
-	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision/internal/refusal"
@@ -53,6 +52,10 @@ func (o *Opener) Abandon(ctx context.Context, caller registry.Caller, request ap
 	if !known {
 		return api.Empty{}, refusal.New(api.Forbidden, "the cycle's terms were never this venue's")
 	}
+	spec, err := o.store.Spec(ctx, request.Ref.Venue)
+	if err != nil {
+		return api.Empty{}, err
+	}
 	request.Reason = wire.Printable(request.Reason)
-	return api.Empty{}, o.store.AbandonCycle(ctx, request, pass.DayOf(o.now()))
+	return api.Empty{}, o.store.AbandonCycle(ctx, request, spec.DayStart.DayOf(o.now()))
 }

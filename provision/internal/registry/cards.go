@@ -3,58 +3,114 @@ package registry
 import (
 	"context"
 	"errors"
+	"reflect"
+	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
-	"github.com/spotr-project/spotr/provision/internal/refusal"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
 // Sync signs a card for the venue's present terms, and another for those of the
-// open cycle if they are older.
-func (r *Registry) Sync(ctx context.Context, caller Caller, request api.SyncRequest) (api.SyncResponse, error) {
+// open cycle if they are older and have not ended.
+func (r *Registry) Sync(ctx context.Context, caller Caller, request api.SyncRequest) (none api.SyncResponse, _ error) {
 	if err := caller.Owns(request.Venue); err != nil {
-		return api.SyncResponse{}, err
+		return none, err
 	}
 	device, now := caller.device, r.Now()
+	open, err := r.openTerms(ctx, device, request.OpenTerms)
+	if err != nil {
+		return none, err
+	}
+	if device.Progress, err = r.noteProgress(ctx, device, request.NewestTerms, open); err != nil {
+		return none, err
+	}
 	spec, err := r.Store.Spec(ctx, device.Venue)
 	if err != nil {
-		return api.SyncResponse{}, err
+		return none, err
 	}
-	terms, older, err := r.termsToSign(ctx, device, spec, request.OpenTerms)
+	present, err := r.presentCard(ctx, device, spec, open, now)
 	if err != nil {
-		return api.SyncResponse{}, err
+		return none, err
+	}
+	response := api.SyncResponse{Card: r.sign(present)}
+	if open != nil && *request.OpenTerms != present.Terms.ID() {
+		older := newCard(device, spec.Name, open.Terms, now)
+		older.Place = open.CardPlace
+		if older.Until, err = r.extend(ctx, device, *open, older.Until); err != nil {
+			return none, err
+		}
+		if older.From < older.Until {
+			response.OpenCard = new(r.sign(older))
+		}
 	}
 	if err := r.Store.NoteSync(ctx, device.ID, wire.Printable(request.Version), tamed(request.Heartbeat), now); err != nil {
-		return api.SyncResponse{}, err
-	}
-
-	// Starting yesterday allows for guests whose clocks are behind at midnight.
-	c := card.Card{Terms: terms, Name: spec.Name, Device: device.Keys.Signing, From: terms.DayStart.DayOf(now) - 1}
-	if terms.Version == card.TermsVersion {
-		c.Place = spec.Place
-	}
-	c.Until = c.From + card.ValidDays
-	for month := c.From.Month(); month <= c.Until.Month(); month++ {
-		c.Issuers = append(c.Issuers, r.Keys.Issuer(month).Key())
-	}
-	response := api.SyncResponse{Card: wire.Sign(r.Keys.Signing, c)}
-	if older != nil {
-		c.Terms, c.Place = *older, spec.Place
-		response.OpenCard = new(wire.Sign(r.Keys.Signing, c))
+		return none, err
 	}
 	return response, nil
 }
 
-// termsToSign returns the device's present terms, which are then stored, and
-// those of its open cycle if they are known and differ. Nearly always they do not
-// differ, and then there is no curve arithmetic and nothing to store.
-func (r *Registry) termsToSign(ctx context.Context, device store.Device, spec store.Spec, open *wire.Digest) (terms card.Terms, older *card.Terms, _ error) {
-	venue, half := device.Venue, device.Keys.Half
-	terms = card.Terms{
-		Version: spec.Terms, Venue: venue,
-		Schema: spec.Schema, K: spec.K, Suite: spec.Suite, Paper: spec.Paper, VenueHalf: half,
+// openTerms returns the terms of a device's open cycle, or nil if it was never given them.
+func (r *Registry) openTerms(ctx context.Context, device store.Device, id *wire.Digest) (*store.Given, error) {
+	if id == nil {
+		return nil, nil
+	}
+	given, err := r.Store.Terms(ctx, device.ID, *id)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil, nil
+	}
+	return &given, err
+}
+
+func (r *Registry) noteProgress(ctx context.Context, device store.Device, newest uint8, open *store.Given) (store.Progress, error) {
+	p := device.Progress
+	p.Newest = max(newest, card.TermsVersion)
+	p.Best = max(p.Best, p.Newest)
+	if open != nil {
+		p.Reached = max(p.Reached, open.FirstTurn)
+	}
+	if p == device.Progress {
+		return p, nil
+	}
+	return p, r.Store.NoteProgress(ctx, device.ID, p)
+}
+
+// presentCard returns the card for the device's next cycle, having recorded it. Nearly
+// always the open cycle has its terms, and then there is no curve arithmetic, and
+// something to store only once a day.
+func (r *Registry) presentCard(ctx context.Context, device store.Device, spec store.Spec, open *store.Given, now time.Time) (card.Card, error) {
+	var half sealed.Half
+	if open == nil {
+		half = r.Keys.Tally(device.Venue, device.Keys.Half).Half(card.ProviderRole(device.Venue, device.Keys.Half))
+	} else {
+		half = open.ProviderHalf // It is the same in all of a device's terms.
+	}
+	if spec.Terms > device.Progress.Newest {
+		// No guest takes this card, and its terms are not recorded, so nothing is opened under
+		// them. But a device looks at an update only once it has a card that it can read.
+		void := newCard(device, spec.Name, termsOf(Defaults(), device, half), now)
+		void.Terms.K, void.From, void.Until = card.MaxK, 0, 0
+		return void, nil
+	}
+	c := newCard(device, spec.Name, termsOf(spec, device, half), now)
+	if spec.Terms == card.TermsVersion {
+		c.Place = spec.Place
+	}
+	if err := r.Prepare(ctx, c.Terms); err != nil {
+		return c, err
+	}
+	if open != nil && open.ID() == c.Terms.ID() && open.Latest && open.End >= c.Until && reflect.DeepEqual(open.CardPlace, c.Place) {
+		return c, nil
+	}
+	return c, r.Store.GiveTerms(ctx, device.ID, c)
+}
+
+func termsOf(spec store.Spec, device store.Device, providerHalf sealed.Half) card.Terms {
+	terms := card.Terms{
+		Version: spec.Terms, Venue: device.Venue, Schema: spec.Schema, K: spec.K, Suite: spec.Suite, Paper: spec.Paper,
+		VenueHalf: device.Keys.Half, ProviderHalf: providerHalf,
 	}
 	if spec.Terms != card.TermsVersion {
 		terms.Level, terms.DayStart = spec.Privacy, spec.DayStart
@@ -62,22 +118,20 @@ func (r *Registry) termsToSign(ctx context.Context, device store.Device, spec st
 			terms.Place = spec.Place
 		}
 	}
-	if open != nil {
-		if stored, err := r.Store.Terms(ctx, device.ID, *open); err == nil {
-			older = &stored
-		} else if !errors.Is(err, store.ErrNotFound) {
-			return terms, nil, err
-		}
+	return terms
+}
+
+// newCard starts yesterday, which allows for guests whose clocks are behind as the day turns.
+func newCard(device store.Device, name string, terms card.Terms, now time.Time) card.Card {
+	from := terms.DayStart.DayOf(now) - 1
+	return card.Card{Terms: terms, Name: name, Device: device.Keys.Signing, From: from, Until: from + card.ValidDays}
+}
+
+func (r *Registry) sign(c card.Card) card.Signed {
+	for month := c.From.Month(); month <= c.Until.Month(); month++ {
+		c.Issuers = append(c.Issuers, r.Keys.Issuer(month).Key())
 	}
-	if older == nil {
-		terms.ProviderHalf = r.Keys.Tally(venue, half).Half(card.ProviderRole(venue, half))
-	} else {
-		terms.ProviderHalf = older.ProviderHalf // It is the same in all of a device's terms.
-	}
-	if err := r.Prepare(ctx, terms); err != nil || older != nil && terms.ID() == *open {
-		return terms, nil, err
-	}
-	return terms, older, r.Store.GiveTerms(ctx, device.ID, terms)
+	return wire.Sign(r.Keys.Signing, c)
 }
 
 // tamed bounds what a device says of itself, which staff will be shown.
@@ -86,20 +140,4 @@ func tamed(beat api.Heartbeat) api.Heartbeat {
 		State: wire.Printable(beat.State), Code: wire.Printable(beat.Code), Problem: wire.Printable(beat.Problem),
 		Queued: min(max(beat.Queued, 0), 1<<30), Quarters: min(max(beat.Quarters, 0), 3),
 	}
-}
-
-// Terms returns the terms of a cycle that the caller may act for, and that is of
-// the given suite.
-func (r *Registry) Terms(ctx context.Context, caller Caller, ref api.CycleRef, suite card.Suite) (card.Terms, error) {
-	if err := caller.Owns(ref.Venue); err != nil {
-		return card.Terms{}, err
-	}
-	terms, err := r.Store.Terms(ctx, caller.device.ID, ref.Terms)
-	switch {
-	case errors.Is(err, store.ErrNotFound):
-		err = refusal.New(api.Forbidden, "the cycle's terms were never given to this device")
-	case err == nil && terms.Suite != suite:
-		err = refusal.New(api.Invalid, "the cycle is not of the %s suite", suite)
-	}
-	return terms, err
 }

@@ -66,22 +66,33 @@ func outcomeOf(status int) string {
 	return "ok"
 }
 
-var venuesMetric = prometheus.NewDesc("spotr_venues", "Venues of the whole fleet. Every replica reports the same.", []string{"state"}, nil)
+var (
+	venuesMetric      = prometheus.NewDesc("spotr_venues", "Venues of the whole fleet. Every replica reports the same.", []string{"state"}, nil)
+	unpublishedMetric = prometheus.NewDesc("spotr_unpublished_cycles", "Cycles of the whole fleet that were opened and have no record.", nil, nil)
+)
 
 // A fleetGauge counts the fleet at each scrape.
 type fleetGauge struct{ s *Server }
 
-func (fleetGauge) Describe(descriptions chan<- *prometheus.Desc) { descriptions <- venuesMetric }
+func (fleetGauge) Describe(descriptions chan<- *prometheus.Desc) {
+	descriptions <- venuesMetric
+	descriptions <- unpublishedMetric
+}
 
 // Collect gives nothing if the database fails, so the other metrics still arrive.
 func (g fleetGauge) Collect(samples chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), probeTimeout)
 	defer cancel()
 	counts, err := g.s.Registry.Store.CountFleet(ctx, "", g.s.Now())
+	var unpublished int
+	if err == nil {
+		unpublished, err = g.s.Registry.Store.CountUnpublished(ctx)
+	}
 	if err != nil {
 		g.s.Log.Warn("cannot count the fleet", "error", err)
 		return
 	}
+	samples <- prometheus.MustNewConstMetric(unpublishedMetric, prometheus.GaugeValue, float64(unpublished))
 	for _, state := range store.Healths() {
 		samples <- prometheus.MustNewConstMetric(venuesMetric, prometheus.GaugeValue, float64(counts[state]), string(state))
 	}

@@ -5,16 +5,21 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/typed"
+	"github.com/spotr-project/spotr/provision/internal/registry"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
 // Fields are a venue as typed into a form or a spreadsheet. Any may be empty.
 type Fields struct {
 	Name, K, Suite, Place, Country, Hotspot, Owner string
+	// Terms is the version of the terms.
+	Privacy, Timezone, Terms string
 	// Schema is the text of a schema file.
 	Schema string
 }
@@ -52,6 +57,19 @@ func (f Fields) read() (draft Draft, wrong []string) {
 			draft.Place = &place
 		}
 	}
+	if strings.TrimSpace(f.Privacy) != "" {
+		if level, err := deniable.ParseLevel(f.Privacy); fits(err) {
+			draft.Privacy = level
+		}
+	}
+	if zone := strings.TrimSpace(f.Timezone); zone != "" {
+		if _, _, err := registry.Zone(zone, time.Time{}); fits(err) { // Its day's start is worked out later.
+			draft.Timezone = zone
+		}
+	}
+	if version, err := parseVersion(strings.TrimSpace(f.Terms)); fits(err) {
+		draft.Terms = version
+	}
 	if radio, err := CheckRadio(store.Radio{Country: f.Country}); fits(err) {
 		draft.Country = radio.Country
 	}
@@ -79,6 +97,18 @@ func parseK(text string) (int, error) {
 	return k, card.CheckK(k)
 }
 
+func parseVersion(text string) (uint8, error) {
+	if text == "" {
+		return 0, nil
+	}
+	digits := wholeNumber.FindStringSubmatch(text)
+	if digits == nil {
+		return 0, fmt.Errorf("the version of the terms is %.20q, and must be %d or %d", text, card.TermsVersion, card.TermsVersion2)
+	}
+	version, _ := strconv.Atoi(digits[1]) // Nine digits fit.
+	return uint8(version), registry.CheckVersion(version)
+}
+
 // SchemaText returns the file that typed.Schema reads as s.
 func SchemaText(s schema.Schema) string {
 	escaper := strings.NewReplacer(`\`, `\\`, `"`, `\"`, "“", `\u201C`, "”", `\u201D`)
@@ -89,6 +119,9 @@ func SchemaText(s schema.Schema) string {
 		if d.Kind != schema.Ranges && d.Kind != schema.Categories {
 			table += "kind = " + quote(d.Kind.String()) + "\n"
 		}
+		if d.Own {
+			table += "own = true\n"
+		}
 		key, items := "edges", []string{}
 		for _, edge := range d.Edges {
 			items = append(items, edge.String())
@@ -96,7 +129,10 @@ func SchemaText(s schema.Schema) string {
 		for _, value := range d.Values {
 			key, items = "values", append(items, quote(value))
 		}
-		tables = append(tables, table+key+" = ["+strings.Join(items, ", ")+"]\n")
+		if len(items) > 0 {
+			table += key + " = [" + strings.Join(items, ", ") + "]\n"
+		}
+		tables = append(tables, table)
 	}
 	return strings.Join(tables, "\n")
 }

@@ -1,6 +1,7 @@
 package staff
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -8,7 +9,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/provision/internal/registry"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/web"
 )
@@ -23,9 +24,14 @@ type Plan struct {
 	Notes []string
 }
 
-// PlanImport is the dry run of a CSV file. Every venue gets the schema, or if that
-// is zero the default.
-func (s *Service) PlanImport(ctx context.Context, data []byte, asked schema.Schema) (Plan, error) {
+// PlanImport is the dry run of a CSV file. Every venue gets the schema of usual, and
+// its level, time zone and version of the terms unless the row has its own.
+func (s *Service) PlanImport(ctx context.Context, data []byte, usual store.Spec) (Plan, error) {
+	if usual.Timezone != "" {
+		if _, _, err := registry.Zone(usual.Timezone, s.Registry.Now()); err != nil {
+			return Plan{}, mistaken(err)
+		}
+	}
 	rows, notes, err := readList(data)
 	if err != nil {
 		return Plan{}, mistaken(err)
@@ -36,7 +42,7 @@ func (s *Service) PlanImport(ctx context.Context, data []byte, asked schema.Sche
 			plan.Problems = append(plan.Problems, r.problem)
 			continue
 		}
-		draft, wrong, err := s.planRow(ctx, r, asked)
+		draft, wrong, err := s.planRow(ctx, r, usual)
 		if err != nil {
 			return Plan{}, err
 		}
@@ -55,12 +61,14 @@ func (s *Service) PlanImport(ctx context.Context, data []byte, asked schema.Sche
 	return plan, nil
 }
 
-func (s *Service) planRow(ctx context.Context, r row, asked schema.Schema) (draft Draft, wrong []string, err error) {
+func (s *Service) planRow(ctx context.Context, r row, usual store.Spec) (draft Draft, wrong []string, err error) {
 	if r.problem != "" {
 		return draft, []string{r.problem}, nil
 	}
 	draft, wrong = r.fields.read()
-	if draft.Schema = asked; draft.Owner != "" {
+	draft.Schema, draft.Terms = usual.Schema, cmp.Or(draft.Terms, usual.Terms)
+	draft.Privacy, draft.Timezone = cmp.Or(draft.Privacy, usual.Privacy), cmp.Or(draft.Timezone, usual.Timezone)
+	if draft.Owner != "" {
 		if draft.Owner, err = s.userName(ctx, draft.Owner, store.Owner); IsMistake(err) {
 			wrong, err = append(wrong, "the owner: "+err.Error()), nil
 		}

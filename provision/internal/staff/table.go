@@ -26,6 +26,7 @@ var columns = map[string]string{
 	"k": "k", "group size": "k", "suite": "suite",
 	"place": "place", "coordinates": "place",
 	"latitude": "latitude", "lat": "latitude", "longitude": "longitude", "lon": "longitude", "lng": "longitude", "long": "longitude",
+	"privacy": "privacy", "privacy level": "privacy", "timezone": "timezone", "time zone": "timezone", "terms version": "terms version",
 	"country": "country", "country code": "country",
 	"hotspot": "hotspot", "hotspot name": "hotspot", "ssid": "hotspot",
 	"owner": "owner", "owner email": "owner",
@@ -102,6 +103,7 @@ func readRow(from typed.Row, at map[string]int, width int) row {
 	r := row{line: from.Line, fields: Fields{
 		Name: cell("name"), K: cell("k"), Suite: cell("suite"), Place: cell("place"),
 		Country: cell("country"), Hotspot: cell("hotspot"), Owner: cell("owner"),
+		Privacy: cell("privacy"), Timezone: cell("timezone"), Terms: cell("terms version"),
 	}}
 	switch lat, lon := cell("latitude"), cell("longitude"); {
 	case slices.Contains([]string{"total", "totals", "grand total", "sum", "average"}, schema.NormalName(strings.TrimSuffix(r.fields.Name, ":"))):

@@ -92,6 +92,9 @@ func (d Desk) add(ctx context.Context, verb string, drafts []Draft, deliver func
 		})
 		venues = append(venues, store.Newcomer{ID: id, Spec: draft.Spec, Handover: handover, Owner: draft.Owner, Unique: draft.Unique})
 		detail := fmt.Sprintf("%q, k %d, %s", draft.Name, draft.K, draft.Suite)
+		if draft.Terms != card.TermsVersion {
+			detail += fmt.Sprintf(", privacy %s, time zone %s, terms of version %d", draft.Privacy, cmp.Or(draft.Timezone, registry.NoZone), draft.Terms)
+		}
 		if draft.Owner != "" {
 			detail += ", owner " + draft.Owner
 		}
@@ -138,6 +141,9 @@ func (d Desk) ChangeVenue(ctx context.Context, id card.VenueID, spec store.Spec)
 	}
 	change := func(old store.Spec) (store.Spec, error) {
 		changed, err := registry.Complete(spec, old, d.Registry.Now())
+		if err == nil {
+			err = registry.CheckDevice(old, changed, venue.NewestTerms)
+		}
 		return changed, mistaken(err)
 	}
 	changed, err := change(venue.Spec)

@@ -27,6 +27,7 @@ type Device struct {
 	Venue             card.VenueID
 	Keys              DeviceKeys
 	Enrolled, Revoked bool
+	Progress          Progress
 }
 
 func addDevice(ctx context.Context, tx *sql.Tx, venue card.VenueID, h Handover, now time.Time) error {
@@ -69,11 +70,13 @@ func (s *Store) ReplaceDevice(ctx context.Context, venue card.VenueID, h Handove
 	})
 }
 
-const selectDevice = `SELECT id, venue, tls_key, signing_key, half, tls_key IS NOT NULL, revoked_at IS NOT NULL FROM devices `
+const selectDevice = `SELECT id, venue, tls_key, signing_key, half, tls_key IS NOT NULL, revoked_at IS NOT NULL,
+	newest_terms, best_terms, reached_turn FROM devices `
 
 func scanDevice(row *sql.Row) (Device, error) {
 	var d Device
-	err := row.Scan(fixed(d.ID[:]), fixed(d.Venue[:]), fixed(d.Keys.TLS[:]), fixed(d.Keys.Signing[:]), fixed(d.Keys.Half[:]), &d.Enrolled, &d.Revoked)
+	err := row.Scan(fixed(d.ID[:]), fixed(d.Venue[:]), fixed(d.Keys.TLS[:]), fixed(d.Keys.Signing[:]), fixed(d.Keys.Half[:]), &d.Enrolled, &d.Revoked,
+		&d.Progress.Newest, &d.Progress.Best, &d.Progress.Reached)
 	return d, found(err)
 }
 
@@ -104,34 +107,10 @@ func (s *Store) EnrollDevice(ctx context.Context, token wire.Digest, keys Device
 	return byToken()
 }
 
-// GiveTerms records terms that a device is about to be given. It can be repeated.
-func (s *Store) GiveTerms(ctx context.Context, device DeviceID, terms card.Terms) error {
-	id := terms.ID()
-	_, err := s.writer.ExecContext(ctx, `INSERT INTO terms (id, device, body) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
-		id[:], device[:], wire.Encode(terms))
-	return err
-}
-
 // NoteSync records a device's latest heartbeat.
 func (s *Store) NoteSync(ctx context.Context, device DeviceID, firmware string, beat api.Heartbeat, now time.Time) error {
 	_, err := s.writer.ExecContext(ctx, `
 		UPDATE devices SET firmware = $2, synced_at = $3, state = $4, problem_code = $5, problem = $6, queued = $7, quarters = $8
 		WHERE id = $1`, device[:], firmware, now.Unix(), beat.State, beat.Code, beat.Problem, beat.Queued, beat.Quarters)
 	return err
-}
-
-// Terms returns terms that a device has been given.
-func (s *Store) Terms(ctx context.Context, device DeviceID, id wire.Digest) (card.Terms, error) {
-	var terms card.Terms
-	err := s.reader.QueryRowContext(ctx, `SELECT body FROM terms WHERE id = $1 AND device = $2`, id[:], device[:]).Scan(decoded(&terms))
-	return terms, found(err)
-}
-
-// VenueHasTerms reports whether any device of a venue has been given the terms.
-func (s *Store) VenueHasTerms(ctx context.Context, venue card.VenueID, id wire.Digest) (bool, error) {
-	var has bool
-	err := s.reader.QueryRowContext(ctx, `
-		SELECT EXISTS (SELECT 1 FROM terms t JOIN devices d ON d.id = t.device WHERE t.id = $1 AND d.venue = $2)`,
-		id[:], venue[:]).Scan(&has)
-	return has, err
 }

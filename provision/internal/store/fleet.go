@@ -21,7 +21,7 @@ type Health string
 // Every venue has exactly one Health.
 const (
 	Healthy  Health = "healthy"
-	Troubled Health = "problem" // online, and reporting a problem
+	Troubled Health = "problem" // online, with a problem that it reports or that the provider finds
 	Silent   Health = "offline" // enrolled, and not heard from in silentAfter
 	Awaited  Health = "waiting" // its token is unspent
 	ShutOut  Health = "revoked"
@@ -35,7 +35,8 @@ const silentAfter = 15 * time.Minute
 // healthOf needs $1 to be the time from which a device counts as online.
 const (
 	healthOf = `CASE WHEN d.venue IS NULL THEN 'revoked' WHEN d.tls_key IS NULL THEN 'waiting'
-		WHEN COALESCE(d.synced_at, 0) < $1 THEN 'offline' WHEN d.problem_code <> '' THEN 'problem' ELSE 'healthy' END`
+		WHEN COALESCE(d.synced_at, 0) < $1 THEN 'offline'
+		WHEN d.problem_code <> '' OR ` + tooOld + ` OR ` + overdue + ` THEN 'problem' ELSE 'healthy' END`
 	fromFleet = ` FROM venues v LEFT JOIN devices d ON d.venue = v.id AND d.revoked_at IS NULL WHERE `
 )
 
@@ -44,9 +45,12 @@ type Member struct {
 	Venue
 	Radio
 	Health Health
-	// Code, Problem and Queued are from the latest heartbeat, however old.
+	// Code, Problem and Queued are from the latest heartbeat, however old. While it is
+	// Troubled, what the provider finds comes first.
 	Code, Problem string
 	Queued        int
+	// NewestTerms is its device's Progress.Newest.
+	NewestTerms uint8
 }
 
 // A FleetQuery picks venues. Its zero value picks all.
@@ -122,14 +126,17 @@ func (s *Store) Fleet(ctx context.Context, q FleetQuery, now time.Time) ([]Membe
 		SELECT `+specColumns+`, v.id, v.country, v.ssid, `+healthOf+`, d.synced_at, COALESCE(d.firmware, ''),
 			COALESCE(d.problem_code, ''), COALESCE(d.problem, ''), COALESCE(d.queued, 0),
 			(SELECT COUNT(*) FROM cycles c WHERE c.venue = v.id AND c.state = 'published'),
-			(SELECT COUNT(*) FROM cycles c WHERE c.venue = v.id AND c.state = 'abandoned')`+
+			(SELECT COUNT(*) FROM cycles c WHERE c.venue = v.id AND c.state = 'abandoned'),
+			`+countUnpublished+`, COALESCE(d.newest_terms, 0), `+overdue+
 		fromFleet+where+` ORDER BY v.folded, v.id`, args...)
 }
 
 func scanMember(rows *sql.Rows) (m Member, err error) {
 	var synced sql.NullInt64
+	var late bool
 	err = scanSpec(rows.Scan, &m.Spec, fixed(m.ID[:]), &m.Country, &m.SSID, &m.Health, &synced, &m.Firmware,
-		&m.Code, &m.Problem, &m.Queued, &m.Published, &m.Abandoned)
+		&m.Code, &m.Problem, &m.Queued, &m.Published, &m.Abandoned, &m.Unpublished, &m.NewestTerms, &late)
+	m.addFindings(late)
 	m.Revoked = m.Health == ShutOut
 	m.Enrolled = !m.Revoked && m.Health != Awaited
 	if synced.Valid {
@@ -169,12 +176,14 @@ type Loss struct {
 	Day    pass.Day
 	Guests int
 	Reason string
+	// Opened reports whether the device had it opened first, and so could read it.
+	Opened bool
 }
 
 // Losses returns a venue's latest abandoned cycles, newest first.
 func (s *Store) Losses(ctx context.Context, venue card.VenueID, limit int) ([]Loss, error) {
 	return collect(ctx, s, func(rows *sql.Rows) (l Loss, err error) {
-		err = rows.Scan(fixed(l.Cycle[:]), &l.Day, &l.Guests, &l.Reason)
+		err = rows.Scan(fixed(l.Cycle[:]), &l.Day, &l.Guests, &l.Reason, &l.Opened)
 		return l, err
-	}, `SELECT id, day, guests, COALESCE(reason, '') FROM cycles WHERE venue = $1 AND state = 'abandoned' ORDER BY day DESC, id LIMIT $2`, venue[:], limit)
+	}, `SELECT id, day, guests, COALESCE(reason, ''), batch_digest IS NOT NULL FROM cycles WHERE venue = $1 AND state = 'abandoned' ORDER BY day DESC, id LIMIT $2`, venue[:], limit)
 }

@@ -39,6 +39,8 @@ type Venue struct {
 	Firmware string
 	// Published and Abandoned count cycles.
 	Published, Abandoned int
+	// Unpublished counts the cycles that were opened and have no record, abandoned or not.
+	Unpublished int
 }
 
 // A Handover passes a new device's token on. It runs inside the transaction that
@@ -60,10 +62,15 @@ func scanSpec(scan func(...any) error, spec *Spec, rest ...any) error {
 	var lat, lon sql.NullInt32
 	err := scan(append([]any{&spec.Name, &spec.K, &spec.Suite, decoded(&spec.Schema), &lat, &lon, &spec.Paper.Bits, &spec.Paper.Rounds,
 		&spec.Terms, &spec.Privacy, &spec.Timezone, &spec.DayStart}, rest...)...)
-	if lat.Valid && lon.Valid {
-		spec.Place = &schema.Place{Lat: lat.Int32, Lon: lon.Int32}
-	}
+	spec.Place = placeAt(lat, lon)
 	return found(err)
+}
+
+func placeAt(lat, lon sql.NullInt32) *schema.Place {
+	if !lat.Valid || !lon.Valid {
+		return nil
+	}
+	return &schema.Place{Lat: lat.Int32, Lon: lon.Int32}
 }
 
 func coordinates(place *schema.Place) (lat, lon *int32) {
@@ -133,7 +140,7 @@ func (s *Store) Spec(ctx context.Context, id card.VenueID) (Spec, error) {
 func (s *Store) Venues(ctx context.Context) ([]Venue, error) {
 	return collect(ctx, s, func(rows *sql.Rows) (v Venue, err error) {
 		var synced sql.NullInt64
-		err = scanSpec(rows.Scan, &v.Spec, fixed(v.ID[:]), &v.Revoked, &v.Enrolled, &synced, &v.Firmware, &v.Published, &v.Abandoned)
+		err = scanSpec(rows.Scan, &v.Spec, fixed(v.ID[:]), &v.Revoked, &v.Enrolled, &synced, &v.Firmware, &v.Published, &v.Abandoned, &v.Unpublished)
 		if synced.Valid {
 			v.LastSync = time.Unix(synced.Int64, 0).UTC()
 		}
@@ -141,7 +148,7 @@ func (s *Store) Venues(ctx context.Context) ([]Venue, error) {
 	}, `
 		SELECT `+specColumns+`, v.id, d.id IS NULL, d.tls_key IS NOT NULL, d.synced_at, COALESCE(d.firmware, ''),
 			(SELECT COUNT(*) FROM cycles c WHERE c.venue = v.id AND c.state = 'published'),
-			(SELECT COUNT(*) FROM cycles c WHERE c.venue = v.id AND c.state = 'abandoned')
+			(SELECT COUNT(*) FROM cycles c WHERE c.venue = v.id AND c.state = 'abandoned'), `+countUnpublished+`
 		FROM venues v LEFT JOIN devices d ON d.venue = v.id AND d.revoked_at IS NULL
 		ORDER BY v.name, v.id`)
 }
