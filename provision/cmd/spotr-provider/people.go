@@ -13,15 +13,17 @@ import (
 )
 
 type staffCommands struct {
-	Add    staffAdd    `cmd:"" help:"Add a member of staff if need be, and print a link that signs them in."`
-	Remove staffRemove `cmd:"" help:"Remove a member of staff, and sign them out."`
-	List   staffList   `cmd:"" help:"List the staff."`
+	Add     staffAdd     `cmd:"" help:"Add a member of staff if need be, and print a link that signs them in."`
+	Remove  staffRemove  `cmd:"" help:"Remove a member of staff, end the access that traces back to them, and say who is affected."`
+	Confirm staffConfirm `cmd:"" help:"After a removal, confirm that a member of staff chose their own password."`
+	List    staffList    `cmd:"" help:"List the staff."`
 }
 
 type ownerCommands struct {
-	Add    ownerAdd    `cmd:"" help:"Add an owner if need be, give them venues, and print a link that signs them in."`
-	Remove ownerRemove `cmd:"" help:"Take a venue from an owner, or remove them altogether."`
-	List   ownerList   `cmd:"" help:"List the owners."`
+	Add     ownerAdd     `cmd:"" help:"Add an owner if need be, give them venues, and print a link that signs them in."`
+	Remove  ownerRemove  `cmd:"" help:"Take a venue from an owner, or remove them altogether."`
+	Confirm ownerConfirm `cmd:"" help:"After a removal of staff, confirm that an owner chose their own password."`
+	List    ownerList    `cmd:"" help:"List the owners."`
 }
 
 type person struct {
@@ -38,6 +40,32 @@ func (c person) invite(ctx context.Context, p *instance.Instance, role store.Rol
 	return result(p.URL + path)
 }
 
+func (c person) remove(ctx context.Context, p *instance.Instance, role store.Role) error {
+	effects, err := desk(p).Remove(ctx, c.Name, role)
+	for _, effect := range effects {
+		fmt.Fprintln(os.Stderr, effect.Text)
+		for _, one := range effect.People {
+			fmt.Fprintf(os.Stderr, "  %s %s\n", one.Role, one.Name)
+		}
+	}
+	if len(effects) > 0 {
+		fmt.Fprintf(os.Stderr, "Use People in the console, or: spotr-provider staff|owner confirm|add|remove --dir %s NAME\nadd prints a new link.\n", c.Dir)
+	}
+	return err
+}
+
+func (c person) confirm(ctx context.Context, role store.Role) error {
+	return c.with(ctx, func(p *instance.Instance) error { return desk(p).Confirm(ctx, c.Name, role) })
+}
+
+type staffConfirm struct{ person }
+
+func (c *staffConfirm) Run(ctx context.Context) error { return c.confirm(ctx, store.Staff) }
+
+type ownerConfirm struct{ person }
+
+func (c *ownerConfirm) Run(ctx context.Context) error { return c.confirm(ctx, store.Owner) }
+
 type staffAdd struct{ person }
 
 func (c *staffAdd) Run(ctx context.Context) error {
@@ -47,7 +75,7 @@ func (c *staffAdd) Run(ctx context.Context) error {
 type staffRemove struct{ person }
 
 func (c *staffRemove) Run(ctx context.Context) error {
-	return c.with(ctx, func(p *instance.Instance) error { return desk(p).Remove(ctx, c.Name, store.Staff, true) })
+	return c.with(ctx, func(p *instance.Instance) error { return c.remove(ctx, p, store.Staff) })
 }
 
 type ownerAdd struct {
@@ -79,7 +107,7 @@ type ownerRemove struct {
 func (c *ownerRemove) Run(ctx context.Context) error {
 	return c.with(ctx, func(p *instance.Instance) error {
 		if c.Venue == nil {
-			return desk(p).Remove(ctx, c.Name, store.Owner, true)
+			return c.remove(ctx, p, store.Owner)
 		}
 		id, err := card.ParseVenueID(*c.Venue)
 		if err != nil {
@@ -108,6 +136,7 @@ type listedPerson struct {
 	Role        store.Role `json:"role"`
 	HasPassword bool       `json:"has_password"`
 	Venues      int        `json:"venues"`
+	Doubt       string     `json:"unconfirmed_after,omitempty"`
 }
 
 func (c peopleList) list(ctx context.Context, role store.Role) error {
@@ -127,7 +156,9 @@ func (c peopleList) list(ctx context.Context, role store.Role) error {
 		fmt.Fprintln(table, "PASSWORD\tOWNS\tNAME")
 		for _, one := range list {
 			password := "not yet"
-			if one.HasPassword {
+			if one.Doubt != "" {
+				password = "to confirm"
+			} else if one.HasPassword {
 				password = "chosen"
 			}
 			fmt.Fprintf(table, "%s\t%d\t%s\n", password, one.Venues, one.Name)

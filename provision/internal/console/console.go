@@ -50,6 +50,7 @@ func Mount(site *web.Site, service *staff.Service) {
 		"GET /staff/people":                     c.people,
 		"POST /staff/people":                    c.invitePerson,
 		"POST /staff/people/remove":             c.removePerson,
+		"POST /staff/people/confirm":            c.confirmPerson,
 		"GET /staff/audit":                      c.audit,
 	} {
 		site.Handle(pattern, web.StaffOnly, explained(handler))
@@ -68,7 +69,7 @@ func explained(handler func(*web.Request) error) func(*web.Request) error {
 	}
 }
 
-func (c console) desk(r *web.Request) staff.Desk { return c.As(r.User.Name) }
+func (c console) desk(r *web.Request) staff.Desk { return c.In(r.Session) }
 
 func newPage[T any](name string) web.Page[T] {
 	funcs := template.FuncMap{"ago": ago, "count": count, "tone": tone, "suite": staff.SuiteText, "join": strings.Join}
@@ -81,6 +82,7 @@ type question struct {
 	Title, Text, Button, Back string
 	Action                    string
 	Fields                    map[string]string
+	Effects                   []staff.Effect
 }
 
 var questionPage = newPage[question]("question")

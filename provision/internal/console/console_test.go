@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
-	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/provision/internal/instance"
@@ -113,7 +112,7 @@ func TestTheLastMemberOfStaffStays(t *testing.T) {
 	const leave = "name=ann&role=staff&confirmed=yes"
 	v := newVisitor(t, store.Staff)
 	v.visit("/staff/people/remove", leave, http.StatusUnprocessableEntity)
-	v.visit("/staff/people", "name=bob&role=staff", http.StatusOK)
+	v.hired("bob").choose("bob")
 	v.visit("/staff/people/remove", leave, http.StatusSeeOther)
 	v.visit("/staff/", "", http.StatusSeeOther)
 }
@@ -124,7 +123,7 @@ func TestPagesShowEverythingOnce(t *testing.T) {
 	for i := range venues {
 		list += fmt.Sprintf("Shop %03d,owner%03d\n", i, i)
 	}
-	plan, err := v.Staff.PlanImport(t.Context(), []byte(list), schema.Schema{})
+	plan, err := v.Staff.PlanImport(t.Context(), []byte(list), store.Spec{})
 	must.OK(t, err)
 	must.OK(t, v.Staff.As("tester").Import(t.Context(), plan, func([]staff.File) error { return nil }))
 	item, next := regexp.MustCompile(`<bdi>(?:Shop |owner)(\d+)`), regexp.MustCompile(`rel="next" href="(.*?)"`)

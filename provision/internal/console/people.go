@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/spotr-project/spotr/provision/internal/signin"
+	"github.com/spotr-project/spotr/provision/internal/staff"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/web"
 )
@@ -15,15 +16,31 @@ const peoplePath = "/staff/people"
 type peopleView struct {
 	Staff, Owners []store.Person
 	Search, Next  string
+	// Doubted is the first page of the ToConfirm users whose passwords are in doubt.
+	Doubted   []store.Person
+	ToConfirm int
 }
 
-var peoplePage = newPage[peopleView]("people")
+type removedView struct {
+	Name    string
+	Effects []staff.Effect
+}
+
+var (
+	peoplePage  = newPage[peopleView]("people")
+	removedPage = newPage[removedView]("removed")
+)
 
 func (c console) people(r *web.Request) (err error) {
 	view := peopleView{Search: strings.TrimSpace(r.FormValue("q"))}
 	if view.Staff, err = c.store.People(r.Context(), store.Staff, "", "", math.MaxInt32); err != nil {
 		return err
 	}
+	doubted, err := c.store.Doubted(r.Context())
+	if err != nil {
+		return err
+	}
+	view.Doubted, view.ToConfirm = doubted[:min(len(doubted), pageSize)], len(doubted)
 	// What cannot be a name is part of none.
 	if part, invalid := signin.NormalName(view.Search); invalid == nil || view.Search == "" {
 		after, _ := signin.NormalName(r.FormValue("after"))
@@ -61,13 +78,28 @@ func (c console) invitePerson(r *web.Request) error {
 func (c console) removePerson(r *web.Request) error {
 	name, role := r.PostFormValue("name"), roleOf(r)
 	if !confirmed(r) {
+		effects, err := c.desk(r).PlanRemoval(r.Context(), name, role)
+		if err != nil {
+			return err
+		}
 		return ask(r, question{
-			Title: "Remove " + name + "?", Button: "Remove", Back: peoplePath,
+			Title: "Remove " + name + "?", Button: "Remove", Back: peoplePath, Effects: effects,
 			Text:   "They are signed out at once, and their password and links end. Venues and the audit log stay.",
 			Fields: map[string]string{"name": name, "role": string(role)},
 		})
 	}
-	if err := c.desk(r).Remove(r.Context(), name, role, false); err != nil {
+	effects, err := c.desk(r).Remove(r.Context(), name, role)
+	if err != nil {
+		return err
+	}
+	if len(effects) == 0 {
+		return r.Redirect(peoplePath)
+	}
+	return removedPage.Render(r, "Removed", removedView{name, effects})
+}
+
+func (c console) confirmPerson(r *web.Request) error {
+	if err := c.desk(r).Confirm(r.Context(), r.PostFormValue("name"), roleOf(r)); err != nil {
 		return err
 	}
 	return r.Redirect(peoplePath)

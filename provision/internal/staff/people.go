@@ -34,24 +34,7 @@ func (d Desk) Invite(ctx context.Context, name string, role store.Role) (path st
 	}
 	users := *d.Users
 	users.Store = d.logging(store.Action{Verb: string(role) + " add", Detail: "a sign-in link for " + name})
-	return users.Invite(ctx, name, role)
-}
-
-// Remove removes a user, and ends their sessions and links. It leaves no staff only
-// if evenLast is set, as on the command line, which can add staff again.
-func (d Desk) Remove(ctx context.Context, name string, role store.Role, evenLast bool) error {
-	name, err := d.userName(ctx, name, role)
-	if err != nil {
-		return err
-	}
-	err = d.logging(store.Action{Verb: string(role) + " remove", Detail: name}).Dismiss(ctx, name, role, role == store.Staff && !evenLast)
-	switch {
-	case errors.Is(err, store.ErrNotFound):
-		return mistake("there is no user %s: check the spelling", name)
-	case errors.Is(err, store.ErrLastStaff):
-		return mistake("%s is the last member of staff: add another first", name)
-	}
-	return err
+	return users.InviteFrom(ctx, d.session, name, role)
 }
 
 // Grant makes someone an owner of venues. A new user still needs a link from Invite.

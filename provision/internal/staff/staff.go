@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision/internal/issuer"
 	"github.com/spotr-project/spotr/provision/internal/registry"
 	"github.com/spotr-project/spotr/provision/internal/signin"
@@ -27,10 +28,16 @@ type Service struct {
 type Desk struct {
 	*Service
 	actor string
+	// session is nil outside the console.
+	session *wire.Digest
 }
 
-// As returns the desk of a user, or of LocalActor.
-func (s *Service) As(actor string) Desk { return Desk{s, actor} }
+// As returns the desk of someone outside the console, such as LocalActor.
+func (s *Service) As(actor string) Desk { return Desk{Service: s, actor: actor} }
+
+// In returns the desk of a session in the console. The access that it gives traces
+// back to it.
+func (s *Service) In(session signin.Session) Desk { return Desk{s, session.User.Name, &session.Digest} }
 
 // logging returns the store for one change, which logs the actions with it.
 func (d Desk) logging(actions ...store.Action) *store.Store {

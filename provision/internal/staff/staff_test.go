@@ -130,12 +130,13 @@ func TestEveryChangeIsLoggedAndNoFailureIs(t *testing.T) {
 	must.OK(t, err)
 	_, err = d.ResetGuest(ctx, "guest")
 	must.OK(t, err)
-	for i, err := range []error{d.Remove(ctx, "bob", store.Staff, false), d.Remove(ctx, "bob", store.Owner, true), d.Grant(ctx, "bob", id), d.Withdraw(ctx, "ann", id)} {
+	_, misnamed := d.Remove(ctx, "bob", store.Owner)
+	for i, err := range []error{d.Confirm(ctx, "bob", store.Staff), misnamed, d.Grant(ctx, "bob", id), d.Withdraw(ctx, "ann", id)} {
 		if !staff.IsMistake(err) {
 			t.Errorf("mistake %d: got %v", i, err)
 		}
 	}
-	must.OK(t, d.Remove(ctx, "bob", store.Staff, true))
+	must.Get(d.Remove(ctx, "bob", store.Staff))
 	want := `tester: venue add: Pub: "Bar", k 10, sealed
 tester: venue change: Pub: k 10 → 12; name "Bar" → "Pub"
 tester: venue replace: Pub: health was waiting
@@ -153,7 +154,7 @@ tester: staff remove: : bob`
 
 func TestAnImportHappensWholeAndOnce(t *testing.T) {
 	d, ctx := newDesk(t), t.Context()
-	plan, err := d.PlanImport(ctx, []byte("name,owner\n../../CON,ann\n東京,ann\n"), schema.Schema{})
+	plan, err := d.PlanImport(ctx, []byte("name,owner\n../../CON,ann\n東京,ann\n"), store.Spec{})
 	must.OK(t, err)
 	if d.Import(ctx, plan, func([]staff.File) error { return errors.New("disk full") }) == nil || names(t, d, store.FleetQuery{}) != "" || logged(t, d) != nil {
 		t.Fatal("an import whose files were lost left something behind")
@@ -187,7 +188,7 @@ func TestAListHasLimits(t *testing.T) {
 		"title,k\na,5\n":                                  `no column "name"`,
 		"name,venue\na,b\n":                               "two columns",
 	} {
-		if _, err := d.PlanImport(t.Context(), []byte(list), schema.Schema{}); !staff.IsMistake(err) || !strings.Contains(err.Error(), want) {
+		if _, err := d.PlanImport(t.Context(), []byte(list), store.Spec{}); !staff.IsMistake(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.20q: got %v, want %s", list, err, want)
 		}
 	}

@@ -4,14 +4,16 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
 // Errors about users.
 var (
 	ErrNotOwner  = errors.New("a member of staff cannot be an owner")
-	ErrLastStaff = errors.New("nobody else is on the staff")
+	ErrLastStaff = errors.New("no member of staff could still sign in and make changes")
 )
 
 // A Person is a user as staff see them.
@@ -21,12 +23,14 @@ type Person struct {
 	HasPassword bool
 	// Venues counts those that they own.
 	Venues int
+	// Doubt is as in User.
+	Doubt string
 }
 
-const selectPeople = `SELECT u.name, u.role, u.password_hash <> '', (SELECT COUNT(*) FROM owners o WHERE o.owner = u.name) FROM users u WHERE `
+const selectPeople = `SELECT u.name, u.role, u.password_hash <> '', (SELECT COUNT(*) FROM owners o WHERE o.owner = u.name), u.doubt FROM users u WHERE `
 
 func scanPerson(rows *sql.Rows) (p Person, err error) {
-	err = rows.Scan(&p.Name, &p.Role, &p.HasPassword, &p.Venues)
+	err = rows.Scan(&p.Name, &p.Role, &p.HasPassword, &p.Venues, &p.Doubt)
 	return p, err
 }
 
@@ -35,6 +39,11 @@ func scanPerson(rows *sql.Rows) (p Person, err error) {
 func (s *Store) People(ctx context.Context, role Role, part, after string, limit int) ([]Person, error) {
 	return collect(ctx, s, scanPerson, selectPeople+`u.role = $1 AND u.name LIKE $2 ESCAPE '!' AND u.name > $3 ORDER BY u.name LIMIT $4`,
 		string(role), "%"+likeEscaper.Replace(part)+"%", after, limit)
+}
+
+// Doubted returns the users whose passwords are in doubt: staff and then owners, by name.
+func (s *Store) Doubted(ctx context.Context) ([]Person, error) {
+	return collect(ctx, s, scanPerson, selectPeople+`u.doubt <> '' ORDER BY u.role DESC, u.name`)
 }
 
 // PeopleOf returns a venue's owners, by name.
@@ -84,30 +93,52 @@ func (s *Store) WithdrawVenue(ctx context.Context, owner string, venue card.Venu
 	})
 }
 
-// Dismiss removes a user of a role, with their sessions, links and ownerships. With
-// keepStaff it returns ErrLastStaff rather than leave no staff.
-func (s *Store) Dismiss(ctx context.Context, name string, role Role, keepStaff bool) error {
-	return s.transact(ctx, func(tx *sql.Tx) error {
-		if err := lockStaffWork(ctx, tx); err != nil {
+// A Dismissal asks for a user's removal.
+type Dismissal struct {
+	Name string
+	Role Role
+	// Session is the remover's, or nil for the command line.
+	Session *wire.Digest
+	// Rehearse asks only what would happen.
+	Rehearse bool
+}
+
+var errRehearsed = errors.New("a rehearsal is rolled back")
+
+// Dismiss removes a user of a role, with their sessions, links and ownerships, and
+// cuts what traces back to them. A session gets ErrLastStaff rather than leave no
+// staff who can work; the command line can always add more.
+func (s *Store) Dismiss(ctx context.Context, d Dismissal, now time.Time) (f Fallout, _ error) {
+	err := s.transact(ctx, func(tx *sql.Tx) error {
+		by, err := lockAs(ctx, tx, d.Session)
+		if err != nil {
 			return err
 		}
-		var err error
-		if role == Staff {
-			// They may have made, and kept, a link for any of the others.
-			_, err = tx.ExecContext(ctx, `DELETE FROM credentials WHERE kind = $1 AND holder IN (SELECT name FROM users WHERE role = 'staff')`, string(Link))
+		if d.Role == Staff {
+			f, err = cutTrails(ctx, tx, d.Name, by, now)
 		} else {
-			_, err = tx.ExecContext(ctx, closePagesOf, name)
+			_, err = tx.ExecContext(ctx, closePagesOf, d.Name)
 		}
 		if err != nil {
 			return err
 		}
-		if err := mustChange(tx.ExecContext(ctx, `DELETE FROM users WHERE name = $1 AND role = $2`, name, string(role))); err != nil || !keepStaff {
+		if err := mustChange(tx.ExecContext(ctx, `DELETE FROM users WHERE name = $1 AND role = $2`, d.Name, string(d.Role))); err != nil {
 			return err
 		}
 		var staffed bool
-		if err := tx.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM users WHERE role = 'staff')`).Scan(&staffed); err != nil || staffed {
+		switch err := tx.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM users u WHERE role = 'staff' AND doubt = ''
+			AND (password_hash <> '' OR EXISTS (SELECT 1 FROM credentials WHERE holder = u.name AND expires_at > $1)))`, now.Unix()).Scan(&staffed); {
+		case err != nil:
 			return err
+		case !staffed && d.Session != nil:
+			return ErrLastStaff
+		case d.Rehearse:
+			return errRehearsed
 		}
-		return ErrLastStaff
+		return nil
 	})
+	if err != nil && !errors.Is(err, errRehearsed) {
+		return Fallout{}, err
+	}
+	return f, nil
 }

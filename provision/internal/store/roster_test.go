@@ -2,10 +2,8 @@ package store_test
 
 import (
 	"testing"
-	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
-	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision/internal/must"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/storetest"
@@ -30,27 +28,6 @@ func TestAPublicPageClosesWithItsLastOwner(t *testing.T) {
 	}
 	must.OK(t, s.WithdrawVenue(ctx, "leaver", withdrawn))
 	expect(true, false, true)
-	must.OK(t, s.Dismiss(ctx, "leaver", store.Owner, false))
+	must.Get(s.Dismiss(ctx, store.Dismissal{Name: "leaver", Role: store.Owner}, epoch))
 	expect(true, false, false)
-}
-
-func TestRemovingStaffEndsTheLinksThatMakeStaff(t *testing.T) {
-	s, ctx := storetest.Open(t), t.Context()
-	for name, role := range map[string]store.Role{"leaver": store.Staff, "staff": store.Staff, "owner": store.Owner} {
-		must.Get(s.AddUser(ctx, name, role))
-	}
-	credentials := []struct {
-		kind   store.CredentialKind
-		holder string
-		lasts  bool
-	}{{store.Link, "staff", false}, {store.Session, "staff", true}, {store.Link, "owner", true}}
-	for i, c := range credentials {
-		must.OK(t, s.AddCredential(ctx, c.kind, wire.Digest{byte(i)}, c.holder, epoch, time.Hour))
-	}
-	must.OK(t, s.Dismiss(ctx, "leaver", store.Staff, true))
-	for i, c := range credentials {
-		if _, _, err := s.Holder(ctx, c.kind, wire.Digest{byte(i)}, epoch); (err == nil) != c.lasts {
-			t.Errorf("the %s of %s: got %v", c.kind, c.holder, err)
-		}
-	}
 }

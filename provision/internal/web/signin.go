@@ -18,6 +18,8 @@ const (
 type form struct {
 	Name, Error string
 	MinLength   int
+	// Afresh leaves out the present password.
+	Afresh bool
 	// Home is where someone goes who would rather not choose a password now.
 	Home string
 }
@@ -120,16 +122,16 @@ func (s *Site) enter(r *Request) error {
 		return err
 	}
 	setSession(r, session)
-	user, err := s.users.User(r.Context(), session)
+	opened, err := s.users.Session(r.Context(), session)
 	if err != nil {
 		return err
 	}
 	// With no password yet, the frame of every page asks for one. Someone who has
 	// one and follows a link has forgotten it.
-	if user.PasswordHash != "" {
+	if opened.User.PasswordHash != "" {
 		return r.Redirect(passwordPath)
 	}
-	return r.Redirect(homeOf(user))
+	return r.Redirect(homeOf(opened.User))
 }
 
 func (s *Site) signOut(r *Request) error {
@@ -141,12 +143,12 @@ func (s *Site) signOut(r *Request) error {
 }
 
 func askPassword(r *Request, status int, problem string) error {
-	return passwordPage.RenderStatus(r, status, "Password", form{Name: r.User.Name, Error: problem, MinLength: signin.MinPassword, Home: homeOf(r.User)})
+	return passwordPage.RenderStatus(r, status, "Password", form{Name: r.User.Name, Error: problem, MinLength: signin.MinPassword, Afresh: r.Session.Afresh, Home: homeOf(r.User)})
 }
 
 func (s *Site) setPassword(r *Request) error {
-	err := s.users.SetPassword(r.Context(), sessionOf(r.Request), r.PostFormValue("password"))
-	if errors.Is(err, signin.ErrWeak) || errors.Is(err, signin.ErrStale) {
+	err := s.users.SetPassword(r.Context(), sessionOf(r.Request), r.PostFormValue("present"), r.PostFormValue("password"))
+	if errors.Is(err, signin.ErrWeak) || errors.Is(err, signin.ErrPresent) {
 		return askPassword(r, http.StatusUnprocessableEntity, err.Error())
 	}
 	if err != nil {

@@ -46,6 +46,8 @@ type Request struct {
 	W http.ResponseWriter
 	// User is zero if nobody is signed in.
 	User store.User
+	// Session is that user's.
+	Session signin.Session
 }
 
 // Redirect sends the browser to a path of this site.
@@ -121,15 +123,18 @@ func (s *Site) serve(r *Request, access Access, limit int64, handler func(*Reque
 		return &http.MaxBytesError{Limit: limit}
 	}
 	if session := sessionOf(r.Request); session != "" {
-		if r.User, err = s.users.User(r.Context(), session); err != nil && !errors.Is(err, signin.ErrSignedOut) {
+		if r.Session, err = s.users.Session(r.Context(), session); err != nil && !errors.Is(err, signin.ErrSignedOut) {
 			return err
 		}
+		r.User = r.Session.User
 	}
 	switch {
 	case access >= SignedIn && r.User.Name == "":
 		return r.Redirect(signInPath)
 	case access == StaffOnly && r.User.Role != store.Staff:
 		return &Problem{http.StatusForbidden, "This page is for the provider's staff."}
+	case access >= SignedIn && r.User.Doubt != "" && r.Method != http.MethodGet && r.Method != http.MethodHead && r.URL.Path != passwordPath:
+		return &Problem{http.StatusForbidden, "Your account has yet to be confirmed, so nothing was done."}
 	}
 	if err := readForm(r.Request, limit); err != nil {
 		return err
@@ -162,6 +167,8 @@ func (s *Site) fail(r *Request, err error) {
 		problem = &Problem{http.StatusRequestEntityTooLarge, fmt.Sprintf("That is over the limit of %d KiB, so nothing was done.", tooLarge.Limit>>10)}
 	} else if errors.Is(err, store.ErrNotFound) {
 		problem = ErrNotFound
+	} else if errors.Is(err, store.ErrNotAllowed) || errors.Is(err, signin.ErrSignedOut) {
+		problem = &Problem{http.StatusForbidden, "Your session has just ended, so nothing was done. Sign in again."}
 	} else if !known {
 		if r.Context().Err() == nil {
 			s.log.Error("page failed", "route", r.Pattern, "error", err) // A path may hold a secret; its pattern does not.
