@@ -31,6 +31,6 @@ func (d *daemon) startUpdates(ctx context.Context, up *uplink.Uplink, guests *po
 	d.running.Go(func() {
 		link := up.Link.Another()
 		defer link.Close()
-		d.updater.Run(ctx, update.Venue{Provider: link, LastSession: guests.LastSession, LastArrival: d.lastArrival})
+		d.updater.Run(ctx, update.Venue{Provider: link, LastSession: guests.LastSession, LastArrival: d.lastArrival, MayWait: up.Allowance.Wait})
 	})
 }

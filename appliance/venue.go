@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/spotr-project/spotr/appliance/internal/allowance"
 	"github.com/spotr-project/spotr/appliance/internal/checkin"
 	"github.com/spotr-project/spotr/appliance/internal/cycles"
 	"github.com/spotr-project/spotr/appliance/internal/health"
@@ -49,9 +50,13 @@ func (d *daemon) serve(ctx context.Context, file setup.File, db *store.Store) er
 	defer link.Close()
 	keeper := cycles.New(db, anchor.Signing, d.Log)
 	suites := suite.NewSet(suite.Env{Provider: link, ProviderKey: anchor.Signing, Store: db, Workers: suite.NewWorkers()})
+	allowed := allowance.New(d.Data, d.Clock, d.Log)
+	if d.updater != nil && d.updater.CausedStart() {
+		allowed.Resume()
+	}
 	up := &uplink.Uplink{
 		Link: link, Device: device, Store: db, Cycles: keeper, Suites: suites, Time: now,
-		Health: &d.health, Token: token, Version: d.Version, Log: d.Log,
+		Health: &d.health, Allowance: allowed, Token: token, Version: d.Version, Log: d.Log,
 	}
 	guests := &portal.Portal{Health: &d.health, Provider: file.Provider, Venue: &checkin.Venue{
 		Device: device, Store: db, Cycles: keeper, Suites: suites, Time: now,

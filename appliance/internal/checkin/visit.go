@@ -118,11 +118,16 @@ func (s *visit) collect(ctx context.Context, presence spoter.Presence) error {
 		return err
 	}
 	terms := turn.Card.Terms
+	sameTerms := terms.ID() == s.offered.Card.Terms.ID()
+	if sameTerms && turn.Card.Asks() != s.offered.Card.Asks() {
+		// An Ask names the terms alone, so the guest would answer for the old place.
+		return session.Refuse(session.Busy, errors.New("the venue's place has just been changed: try again"))
+	}
 	ask := wire.Sign(s.device.Signing, session.Turn{Session: s.id, Terms: terms.ID(), Cycle: turn.ID})
 	if err := s.conn.Send(ctx, wire.Pack(session.Ask{Turn: ask})); err != nil {
 		return err
 	}
-	if terms.ID() != s.offered.Card.Terms.ID() {
+	if !sameTerms {
 		return nil // The Ask has told the guest, who has not agreed to these terms.
 	}
 	entry, err := s.suite().Collect(ctx, asked)

@@ -1,5 +1,5 @@
-// Package cycles decides which cycle a guest joins, and when a closed cycle
-// stops waiting for latecomers.
+// Package cycles decides which cycle a guest joins, which card it has, and when a
+// closed cycle stops waiting for latecomers.
 package cycles
 
 import (

@@ -83,7 +83,12 @@ var (
 	CardExpired = &Kind{
 		Code: "card-expired", State: Fault,
 		Summary: "The appliance has been offline too long, so guests no longer accept it.", Advice: network,
-		Causes: []*Kind{NotEnrolled}, // Unreachable alone would say that check-ins go on.
+		Causes: []*Kind{NotEnrolled, IssuerChanged}, // Unreachable alone would say that check-ins go on.
+	}
+	IssuerChanged = &Kind{
+		Code:    "issuer-changed",
+		Summary: "The provider has changed a key for guests' passes, which could single a guest out. The appliance refuses the change.",
+		Advice:  "Tell the provider. Check-ins go on with the earlier keys until those run out, which takes up to 45 days.",
 	}
 	NoHotspot = &Kind{
 		Code: "hotspot", State: Fault,

@@ -61,10 +61,9 @@ type Card struct {
 // ErrNoCycle means that there is no such cycle, or no open one yet.
 var ErrNoCycle = errors.New("no such cycle")
 
-// SetCards makes next the card of new cycles, and renews the open cycle's card
-// with whichever of next and older has its terms. An open cycle that is still
-// empty gives way to new terms at once.
-func (s *Store) SetCards(next *card.Verified, older *card.Verified) error {
+// SetCards makes next the card of new cycles, and starts one if none is open. The
+// open cycle gets renewal as its card, unless that is nil.
+func (s *Store) SetCards(next, renewal *card.Verified) error {
 	return s.update(func(tx *bolt.Tx) error {
 		stored := Card{Signed: next.Signed, Venue: next.Terms.Venue, Terms: next.Terms.ID(), K: next.Terms.K}
 		if err := put(tx.Bucket(metaBucket), cardKey, stored); err != nil {
@@ -74,16 +73,26 @@ func (s *Store) SetCards(next *card.Verified, older *card.Verified) error {
 		switch {
 		case errors.Is(err, ErrNoCycle):
 			return startCycle(tx)
+		case err != nil || renewal == nil:
+			return err
+		}
+		open.Card = renewal.Signed
+		return putCycle(tx, open)
+	})
+}
+
+// ReplaceOpen starts a cycle in place of the open one, which is abandoned for the
+// reason given if it has guests.
+func (s *Store) ReplaceOpen(reason string) error {
+	return s.update(func(tx *bolt.Tx) error {
+		open, err := filling(tx)
+		switch {
 		case err != nil:
 			return err
-		case open.Ref.Terms == stored.Terms:
-			open.Card = next.Signed
 		case open.Guests == 0:
 			return errors.Join(tx.Bucket(cyclesBucket).Delete(open.Ref.Cycle[:]), startCycle(tx))
-		case older != nil && open.Ref.Terms == older.Terms.ID():
-			open.Card = older.Signed
 		}
-		return putCycle(tx, open)
+		return errors.Join(open.abandon(tx, reason), putCycle(tx, open), startCycle(tx))
 	})
 }
 
@@ -168,10 +177,12 @@ func (s *Store) Freeze(id card.CycleID) error {
 
 // Abandon gives up a cycle that has no record yet, and deletes its entries.
 func (s *Store) Abandon(id card.CycleID, reason string) error {
-	return s.change(id, func(tx *bolt.Tx, c *Cycle) error {
-		c.State, c.Reason, c.Counters, c.Record = Abandoned, reason, nil, nil
-		return deleteEntries(tx, id)
-	})
+	return s.change(id, func(tx *bolt.Tx, c *Cycle) error { return c.abandon(tx, reason) })
+}
+
+func (c *Cycle) abandon(tx *bolt.Tx, reason string) error {
+	c.State, c.Reason, c.Counters, c.Record = Abandoned, reason, nil, nil
+	return deleteEntries(tx, c.Ref.Cycle)
 }
 
 // Forget deletes a cycle that the provider has had.

@@ -31,7 +31,7 @@ var (
 	entriesBucket = []byte("entries") // cycle id, cycle tag → the suite's entry
 	daysBucket    = []byte("days")    // day, day tag → cycle id
 	recordsBucket = []byte("records") // sequence number → record.File
-	totalsBucket  = []byte("totals")  // digest of venue, schema, place and level → totals
+	totalsBucket  = []byte("totals")  // digest of venue, schema, place and level → totals; provider and month → issuer
 
 	buckets = [][]byte{metaBucket, cyclesBucket, entriesBucket, daysBucket, recordsBucket, totalsBucket}
 

@@ -21,7 +21,7 @@ const (
 	// quietTime is how long no guest must have been present before a reboot.
 	quietTime = 30 * time.Second
 	// arrivalsCount is for how long phones that only join or browse can put a reboot
-	// off. A check-in always does.
+	// off. A check-in does for as long as it takes.
 	arrivalsCount = time.Hour
 )
 
@@ -91,7 +91,7 @@ func (u *Updater) awaitInstaller(ctx context.Context) (hal.Installation, error) 
 
 // rebootWhenQuiet returns only if ctx ends or the reboot does not come.
 func (u *Updater) rebootWhenQuiet(ctx context.Context) error {
-	for began := time.Now(); ; {
+	for began, patient := time.Now(), u.venue.MayWait(); patient; {
 		quiet := min(time.Since(u.began), time.Since(u.venue.LastSession()))
 		if time.Since(began) < arrivalsCount {
 			quiet = min(quiet, time.Since(u.venue.LastArrival()))

@@ -19,6 +19,7 @@ func (u *Updater) Boot() {
 		u.Log.Warn("cannot read the notes on updates, so this slot is taken to be on trial", "err", err)
 	}
 	a := u.notes.Attempt
+	u.rebooted = err != nil || a.Phase == installed
 	if u.onTrial = err != nil || a.Phase != "" && a.Phase != kept && a.From != u.Version; u.onTrial {
 		u.Log.Info("this version is on trial", "version", u.Version)
 		u.noteTrouble("it stopped while starting")
@@ -26,6 +27,10 @@ func (u *Updater) Boot() {
 		u.Log.Error("cannot mark the slot good", "err", err)
 	}
 }
+
+// CausedStart reports, after Boot, whether an update or its rollback may have started
+// this run.
+func (u *Updater) CausedStart() bool { return u.rebooted }
 
 // Stalled says why the daemon will not get as far as Run.
 func (u *Updater) Stalled(problem *health.Kind) {

@@ -40,6 +40,8 @@ type Venue struct {
 	LastSession func() time.Time
 	// LastArrival is when a phone that has yet to check in last showed itself.
 	LastArrival func() time.Time
+	// MayWait is asked before each reboot whether it may wait for guests to leave.
+	MayWait func() bool
 }
 
 // An Updater is run by one goroutine: Boot, and then Run.
@@ -54,6 +56,7 @@ type Updater struct {
 
 	notes    notes
 	onTrial  bool
+	rebooted bool // by an update, into this run
 	reported wire.Digest
 	corrupt  map[wire.Digest]int // downloads that did not match their digest
 }

@@ -53,7 +53,7 @@ func TestPhonesThatNeverCheckInPutARebootOffForAnHour(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		installer := new(fake.Installer)
 		installer.Finish(hal.Installation{State: hal.Installed})
-		booted(t, "1", installer, Venue{LastSession: func() time.Time { return time.Time{} }, LastArrival: time.Now})
+		booted(t, "1", installer, Venue{LastSession: func() time.Time { return time.Time{} }, LastArrival: time.Now, MayWait: func() bool { return true }})
 		time.Sleep(59 * time.Minute)
 		early := installer.Count(fake.Reboot)
 		time.Sleep(2 * time.Minute)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/spotr-project/spotr/appliance/internal/health"
 	"github.com/spotr-project/spotr/appliance/internal/identity"
 	"github.com/spotr-project/spotr/appliance/internal/store"
 	"github.com/spotr-project/spotr/appliance/protocol/api"
@@ -90,7 +91,7 @@ func (u *Uplink) renewCards(ctx context.Context) error {
 	if err := u.Device.SetRevoked(false); err != nil {
 		return err
 	}
-	if err := u.storeCards(response, request.OpenTerms != nil); err != nil {
+	if err := u.takeCards(response, request.OpenTerms != nil); err != nil {
 		return err
 	}
 	if u.Named != nil {
@@ -100,6 +101,23 @@ func (u *Uplink) renewCards(ctx context.Context) error {
 		u.Offered(response.Update)
 	}
 	return nil
+}
+
+// takeCards has the same result however many guests the open cycle has, since the
+// provider can tell a failed round by the retry.
+func (u *Uplink) takeCards(response api.SyncResponse, cycleOpen bool) error {
+	err := u.storeCards(response, cycleOpen)
+	if errors.Is(err, store.ErrIssuer) {
+		u.Health.Set(health.IssuerChanged, err)
+		if cycleOpen {
+			return nil // Check-ins go on under the old card, and so does the outbox.
+		}
+	}
+	if err != nil {
+		return err
+	}
+	u.Health.Set(health.IssuerChanged, nil)
+	return u.Cycles.GiveWay(u.next, u.Time.Now(), u.Allowance.NewCycle)
 }
 
 func (u *Uplink) storeCards(response api.SyncResponse, cycleOpen bool) error {
@@ -118,10 +136,10 @@ func (u *Uplink) storeCards(response api.SyncResponse, cycleOpen bool) error {
 			return err
 		}
 	}
-	if err := u.Store.SetCards(next, older); err != nil {
+	if err := u.Cycles.SetCards(next, older); err != nil {
 		return err
 	}
-	u.cards = digest
+	u.cards, u.next = digest, next
 	return nil
 }
 

@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/spotr-project/spotr/appliance/internal/allowance"
 	"github.com/spotr-project/spotr/appliance/internal/cycles"
 	"github.com/spotr-project/spotr/appliance/internal/health"
 	"github.com/spotr-project/spotr/appliance/internal/identity"
@@ -17,6 +18,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/internal/suite"
 	"github.com/spotr-project/spotr/appliance/internal/timekeeper"
 	"github.com/spotr-project/spotr/appliance/protocol/api"
+	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
@@ -39,6 +41,8 @@ type Uplink struct {
 	Suites suite.Set
 	Time   *timekeeper.Keeper
 	Health *health.Model
+	// Allowance rations what would let the provider time a visit.
+	Allowance *allowance.Set
 	// Token is that of the settings, if they have one.
 	Token   *trust.Token
 	Version string
@@ -53,9 +57,9 @@ type Uplink struct {
 	Compatible string
 	Offered    func(*api.Update)
 
-	progress progress
-	cards    wire.Digest               // of the cards stored last
-	moved    atomic.Pointer[time.Time] // when a round or a cycle was last begun
+	cards wire.Digest               // of the cards stored last
+	next  *card.Verified            // the one of those that new cycles get
+	moved atomic.Pointer[time.Time] // when a round or a cycle was last begun
 }
 
 // Run syncs until ctx ends: on every heartbeat, whenever a cycle is frozen, and
@@ -70,6 +74,7 @@ func (u *Uplink) Run(ctx context.Context) {
 	)
 	for {
 		u.moved.Store(new(time.Now()))
+		u.sample()
 		var err error
 		if backoff > 0 || !time.Now().Before(heartbeat) {
 			err = u.sync(ctx)

@@ -26,7 +26,7 @@ func TestHeartbeatDoesNotTimeAVisit(t *testing.T) {
 				t.Fatalf("guest %d changed the request from %+v to %+v", guest+1, before, after)
 			}
 		}
-		w.Wait(world.Day / 2)
+		w.Wait(world.Day)
 		if got := next().Heartbeat; before.Heartbeat.Quarters != 0 || got.Quarters != 3 {
 			t.Fatalf("the quarters went from %d to %d, want 0 to 3", before.Heartbeat.Quarters, got.Quarters)
 		}

@@ -3,6 +3,9 @@ package world
 import (
 	"cmp"
 	"context"
+	"io"
+	"maps"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -111,6 +114,23 @@ func (v *Venue) Admit(guests int) {
 func (v *Venue) passerBy() *guest.Guest {
 	v.w.Wait(0)
 	return guest.New(new(guest.Memory), guest.Options{DialVenue: v.w.Net.Dialer("passer-by.test")})
+}
+
+// Get reads a path from the venue, once it is at rest.
+func (v *Venue) Get(path string, header http.Header) (status int, _ http.Header, body string) {
+	w := v.w
+	w.t.Helper()
+	w.Wait(0)
+	request, err := http.NewRequestWithContext(w.t.Context(), http.MethodGet, "http://"+v.Address+path, nil)
+	w.Must(err)
+	maps.Copy(request.Header, header)
+	transport := &http.Transport{DialContext: w.Net.Dialer("passer-by.test"), DisableKeepAlives: true}
+	response, err := transport.RoundTrip(request)
+	w.Must(err)
+	defer response.Body.Close()
+	text, err := io.ReadAll(response.Body)
+	w.Must(err)
+	return response.StatusCode, response.Header, string(text)
 }
 
 // Stats returns the totals that the venue shows.
