@@ -9,7 +9,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 )
 
-// NoZone, given as a venue's time zone, takes away the one that it has.
+// NoZone is the time zone that takes away the one that a venue has.
 const NoZone = "none"
 
 // zoneName keeps out the other files of a machine's zone folder, such as localtime.

@@ -60,9 +60,9 @@ func TestAnAccountFromInviteToErasureAndBack(t *testing.T) {
 	p.see("home")
 	p.expect("dl", "1 saved")
 
-	p.stored(`state.passes.pop()`)
+	p.stored(`state.passes.pop(); state.passes = state.passes.slice(-1)`) // This month's alone.
 	p.launch(s.url + "/app/")
-	await(t, func() bool { return strings.Contains(p.stored(`state.count = state.passes.length`), `"count":2`) }, func() string { return "the pass was not renewed ahead of time" })
+	await(t, func() bool { return strings.Contains(p.stored(`state.more = state.passes.length > 1`), `"more":true`) }, func() string { return "the pass was not renewed ahead of time" })
 
 	p.launch(s.url + "/app/#settings")
 	p.reach("settings")
@@ -149,11 +149,12 @@ func TestFailuresAtAVenue(t *testing.T) {
 	p.stored(`state.profile.age = "71"`) // As another tab might.
 	p.tap("[data-share=gender]")
 	p.answer("gender", "male")
-	p.submit()
+	p.agree()
 	p.see("terms-changed")
 	p.tap("#retry")
 	p.reach("consent")
 	p.expectRows(".answer", "65 and over", "withheld")
+	p.tap("#show-charts")
 	p.waitFor("#charts p")
 
 	other := newSite(t)
