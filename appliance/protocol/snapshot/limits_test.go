@@ -32,6 +32,8 @@ func TestSenselessTerms(t *testing.T) {
 		"not 4":     {Schema: pets, Min: 4},
 		"not 101":   {Schema: pets, Min: 101},
 		"dimension": {Min: 5},
+		"level":     {Schema: pets, Min: 5, Level: "mild"},
+		"no venue":  {Schema: schema.Schema{Dimensions: []schema.Dimension{{Name: "visits", Kind: schema.Visits}}}, Min: 5},
 		"no place":  {Schema: far, Min: 5},
 		"latitude":  {Schema: far, Min: 5, Place: &schema.Place{Lat: 91e6}},
 	} {

@@ -158,7 +158,11 @@ func ParseInvitation(data []byte) (VerifiedInvitation, error) {
 	if err != nil {
 		return VerifiedInvitation{}, err
 	}
+	// Decoding is strict: nobody should consent to terms with a clause they cannot read.
 	invitation, err := wire.Unpack[invitationMsg](frame)
+	if errors.Is(err, wire.ErrMalformed) {
+		err = fmt.Errorf("the collector's invitation is damaged or newer than this program (try updating it): %w", err)
+	}
 	if err != nil {
 		return VerifiedInvitation{}, err
 	}
