@@ -16,8 +16,8 @@ app: ## Build the guest web app's WebAssembly module, which spotr-provider and t
 build: app ## Build the three programs into bin/
 	$(BUILD) -o bin/ $(PROGRAMS)
 
-demo: build ## Run a provider, an appliance and 60 guests on this machine
-	bin/spotr demo
+demo: build ## Run a provider, an appliance and 400 guests on this machine
+	bin/spotr demo --privacy standard
 
 test: ## Run the unit, system and process tests, and check the docs' links
 	go test ./...

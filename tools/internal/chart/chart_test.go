@@ -20,6 +20,26 @@ func TestHistogram(t *testing.T) {
 	}
 }
 
+func TestEstimatesAreMarked(t *testing.T) {
+	of := func(tea, none schema.Bucket) schema.Histogram {
+		tea.Label, none.Label = "tea", "none"
+		return schema.Histogram{Guests: 100, Estimated: tea.Estimate != nil, Dimensions: []schema.Counts{{Name: "drink", Buckets: []schema.Bucket{tea, none}}}}
+	}
+	estimates := of(
+		schema.Bucket{Count: 100, Estimate: &schema.Estimate{Raw: 88, Low: 91, High: 100}},
+		schema.Bucket{Estimate: &schema.Estimate{Raw: 12, High: 9}})
+	full := strings.Repeat("█", estimateWidth)
+	for got, rows := range map[string]string{
+		Histogram(estimates): "  tea   about 100 100%  ( 91 to 100)  " + full + "\n  none  about   0   0%  (  0 to   9)\n",
+		BesideTruth(estimates, of(schema.Bucket{Count: 97}, schema.Bucket{Count: 3})): "  tea   about 100 100%  ( 91 to 100)  truth  97  " + full +
+			"\n  none  about   0   0%  (  0 to   9)  truth   3\n",
+	} {
+		if !strings.HasPrefix(got, "100 guests counted\nThese are estimates") || !strings.HasSuffix(got, "\ndrink\n"+rows) {
+			t.Errorf("got\n%swant it to end with\n%s", got, rows)
+		}
+	}
+}
+
 func TestProgressInALogIsFourLines(t *testing.T) {
 	var out strings.Builder
 	p := NewProgress(&out, "work", 200)

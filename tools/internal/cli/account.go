@@ -115,8 +115,8 @@ func printStatus(t *terminal, g *guest.Guest) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(t.out, "provider        %s\nprovider key    %s\npasses          %s\nsmallest group  %d\n",
-		status.Provider, status.ProviderKey, months(status), status.MinK)
+	fmt.Fprintf(t.out, "provider        %s\nprovider key    %s\npasses          %s\nsmallest group  %d\nprivacy floor   %s\n",
+		status.Provider, status.ProviderKey, months(status), status.MinK, status.Floor)
 	return nil
 }
 

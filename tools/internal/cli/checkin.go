@@ -1,9 +1,7 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
@@ -14,15 +12,16 @@ import (
 type checkinCommand struct {
 	venueFlag
 	Join       *string  `placeholder:"SSID" help:"Join this Wi-Fi with a random MAC address, and leave afterwards (Linux). A passphrase is asked for, or read from SPOTR_WIFI_PASSPHRASE."`
-	Yes        bool     `short:"y" help:"Agree to whatever the venue asks, without a prompt."`
+	Yes        bool     `short:"y" help:"Agree to whatever the venue asks, within your floor, without a prompt. Warnings come afterwards."`
 	AllowPaper bool     `help:"Check in even if the venue uses the paper suite, which lets it read your answers."`
 	Withhold   []string `placeholder:"NAME" sep:"none" help:"Give no answer to this question. May be repeated."`
+	Answer     []string `placeholder:"NAME=VALUE" sep:"none" help:"Answer a question of the venue's own, for this visit. May be repeated."`
 	JSON       bool     `help:"Print the receipt as JSON."`
 }
 
 // Help is shown by "spotr checkin --help".
 func (checkinCommand) Help() string {
-	return "Shows what the venue asks and how your profile answers it, and waits for your yes.\n\n" +
+	return "Shows what the venue asks, how your profile answers it and how private that is, and waits for your yes.\n\n" +
 		"Exit codes: 0 checked in, 1 failed or declined, 2 wrong usage, 3 already counted, 4 too slow."
 }
 
@@ -33,6 +32,8 @@ type checkinJSON struct {
 	Day     string            `json:"day"`
 	K       int               `json:"k"`
 	Suite   string            `json:"suite"`
+	Privacy string            `json:"privacy"`
+	Sent    map[string]string `json:"sent"`
 	Answers map[string]string `json:"answers"`
 	Receipt []byte            `json:"receipt"`
 }
@@ -41,12 +42,15 @@ func (c checkinCommand) Run(t *terminal) error {
 	if err := c.check(); err != nil {
 		return err
 	}
+	answers, err := parseEntries(c.Answer)
+	if err != nil {
+		return err
+	}
 	g, err := t.guest()
 	if err != nil {
 		return err
 	}
-	status, err := g.Status()
-	if err != nil {
+	if _, err := g.Status(); err != nil {
 		return err
 	}
 	if c.Join != nil {
@@ -54,7 +58,7 @@ func (c checkinCommand) Run(t *terminal) error {
 			return usageError{err}
 		}
 		var leave func()
-		if g, leave, err = t.join(g, status, *c.Join); err != nil {
+		if g, leave, err = t.join(g, *c.Join); err != nil {
 			return err
 		}
 		defer leave()
@@ -64,52 +68,49 @@ func (c checkinCommand) Run(t *terminal) error {
 		return err
 	}
 	t.warnOfFactoryMAC(address)
-	consent := guest.Consent{Withhold: c.Withhold, AllowPaper: c.AllowPaper}
+	consent := guest.Consent{Withhold: c.Withhold, AllowPaper: c.AllowPaper, Answers: answers}
+	// Only a prompt is worth a look first: coming back after one tells a venue that
+	// relays another's offer that the guest was not already counted there.
 	if !c.Yes {
-		if consent, err = c.askConsent(t, g, address); err != nil {
+		request, err := g.Look(t.ctx, address)
+		if err != nil {
+			return err
+		}
+		if consent, err = t.askConsent(request, consent); err != nil {
 			return err
 		}
 	}
 	result, err := g.CheckIn(t.ctx, address, consent)
+	// A ballot that the venue had already was sent all the same, and comes with an error.
+	if c.Yes && len(result.Request.Questions) > 0 {
+		defer t.tellAfterwards(result.Request, consent)
+	}
 	if err != nil {
 		return err
 	}
-
-	r := result.Request
-	if !c.JSON {
-		fmt.Fprintf(t.out, "Checked in at %s. Your answers will be published only added up with those of at least %d others.\n", r.Name, r.K-1)
-		if r.Suite == card.Paper {
-			fmt.Fprintln(t.out, "The venue itself can read your answers once the group is full.")
-		}
-		return nil
-	}
-	answers := map[string]string{}
-	for _, q := range r.Questions {
-		answers[q.Name] = q.Answer
-	}
-	return printJSON(t, checkinJSON{
-		Venue: r.Venue.String(), Name: r.Name, Cycle: result.Cycle.String(), Day: result.Day.String(),
-		K: r.K, Suite: string(r.Suite), Answers: answers, Receipt: wire.Encode(result.Receipt),
-	})
+	return c.print(t, result)
 }
 
-func (c checkinCommand) askConsent(t *terminal, g *guest.Guest, address string) (guest.Consent, error) {
-	request, err := g.Look(t.ctx, address)
-	if err != nil {
-		return guest.Consent{}, err
+func (c checkinCommand) print(t *terminal, result guest.Result) error {
+	r := result.Request
+	if c.JSON {
+		answers, sent := map[string]string{}, map[string]string{}
+		for _, q := range r.Questions {
+			answers[q.Name], sent[q.Name] = q.Answer, q.Sent
+		}
+		return printJSON(t, checkinJSON{
+			Venue: r.Venue.String(), Name: r.Name, Cycle: result.Cycle.String(), Day: result.Day.String(),
+			K: r.K, Suite: string(r.Suite), Privacy: r.Level.String(), Sent: sent, Answers: answers, Receipt: wire.Encode(result.Receipt),
+		})
 	}
-	consent := request.Consent(c.Withhold...)
-	consent.AllowPaper = c.AllowPaper
-	if request, err = request.Answered(consent); err != nil {
-		return guest.Consent{}, err
+	fmt.Fprintf(t.out, "Checked in at %s. You will be counted in a group of %d or more.\n", r.Name, r.K)
+	readable := "your answers"
+	if r.Level.Noisy() {
+		listSent(t.out, r.Questions)
+		readable = "what was sent"
 	}
-	fmt.Fprintf(t.notes, "%s asks, for groups of %d or more:\n", request.Name, request.K)
-	for _, q := range request.Questions {
-		fmt.Fprintf(t.notes, "  %s: %s\n      (of %s)\n", q.Name, q.Answer, strings.Join(q.Buckets, " | "))
+	if r.Suite == card.Paper {
+		fmt.Fprintf(t.out, "The venue itself can read %s once the group is full.\n", readable)
 	}
-	yes, err := t.confirm("Check in?")
-	if err == nil && !yes {
-		err = errors.New("not checked in: answer y, or add --yes")
-	}
-	return consent, err
+	return nil
 }

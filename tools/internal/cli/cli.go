@@ -26,7 +26,7 @@ const (
 	exitTooSlow
 )
 
-const description = `Be counted at a venue without anyone learning your answers.
+const description = `Be counted at a venue as one of a group, without giving your name.
 
   spotr enroll INVITE
   spotr profile set age=34 gender=female
@@ -43,7 +43,7 @@ type commandLine struct {
 	Stats        statsCommand    `cmd:"" help:"Show a venue's totals."`
 	Records      recordsCommand  `cmd:"" help:"Print a venue's latest records as JSON."`
 	Verify       verifyCommand   `cmd:"" help:"Check records from the provider's public key alone."`
-	Status       statusCommand   `cmd:"" help:"Show your provider and your passes."`
+	Status       statusCommand   `cmd:"" help:"Show your provider, your passes and your limits."`
 	Renew        renewCommand    `cmd:"" help:"Fetch next month's pass now."`
 	Proxy        proxyCommand    `cmd:"" help:"Reach the provider through a SOCKS5 proxy, such as Tor."`
 	RecoveryCode recoveryCommand `cmd:"" help:"Show your recovery code again."`
@@ -137,6 +137,8 @@ func advise(err error, help string) (int, string) {
 		return exitFailed, "Are you on the venue's Wi-Fi? It is safe to try again: a venue counts you once."
 	case errors.Is(err, guest.ErrSmallGroup), errors.Is(err, guest.ErrSmallSnapshot):
 		return exitFailed, `To accept smaller groups, run "spotr profile min-k K".`
+	case errors.Is(err, guest.ErrWeakLevel):
+		return exitFailed, `To accept a weaker level, run "spotr profile floor LEVEL".`
 	case errors.Is(err, api.BadToken), errors.Is(err, api.Conflict):
 		return exitFailed, `To move your account to this device, run "spotr enroll --recover INVITE".`
 	case errors.Is(err, guest.ErrPassExpired):

@@ -15,6 +15,7 @@ type profileCommand struct {
 	Set   profileSet   `cmd:"" help:"Set answers, such as age=34 gender=female."`
 	Unset profileUnset `cmd:"" help:"Remove answers."`
 	MinK  profileMinK  `cmd:"" name:"min-k" help:"Set the smallest group that you will be counted in."`
+	Floor profileFloor `cmd:"" help:"Show or set the weakest privacy level that you will answer at."`
 }
 
 type profileShow struct {
@@ -50,15 +51,23 @@ type profileSet struct {
 }
 
 func (c profileSet) Run(t *terminal) error {
+	entries, err := parseEntries(c.Entries)
+	if err != nil {
+		return err
+	}
+	return setProfile(t, entries)
+}
+
+func parseEntries(words []string) (schema.Profile, error) {
 	entries := schema.Profile{}
-	for _, entry := range c.Entries {
-		name, value, ok := strings.Cut(entry, "=")
+	for _, word := range words {
+		name, value, ok := strings.Cut(word, "=")
 		if !ok {
-			return usageError{fmt.Errorf("%.40q is not of the form NAME=VALUE", entry)}
+			return nil, usageError{fmt.Errorf("%.40q is not of the form NAME=VALUE", word)}
 		}
 		entries[name] = value
 	}
-	return setProfile(t, entries)
+	return entries, nil
 }
 
 type profileUnset struct {
@@ -100,5 +109,32 @@ func (c profileMinK) Run(t *terminal) error {
 		return err
 	}
 	fmt.Fprintf(t.notes, "You will check in only where groups have %d guests or more.\n", c.K)
+	return nil
+}
+
+type profileFloor struct {
+	Level level `arg:"" optional:"" help:"strong, standard, light or exact. You will not answer at a weaker one. It starts at exact, which accepts all."`
+}
+
+func (c profileFloor) Run(t *terminal) error {
+	g, err := t.guest()
+	if err != nil {
+		return err
+	}
+	if c.Level.Level == "" {
+		status, err := g.Status()
+		if err == nil {
+			fmt.Fprintln(t.out, status.Floor)
+		}
+		return err
+	}
+	if err := g.SetFloor(c.Level.Level); err != nil {
+		return err
+	}
+	if c.Level.Noisy() {
+		fmt.Fprintf(t.notes, "You will answer at no level weaker than %s. %s\n", c.Level, c.Level.Meaning())
+	} else {
+		fmt.Fprintln(t.notes, "You will answer at any level, even where your true answers are counted.")
+	}
 	return nil
 }

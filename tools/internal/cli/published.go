@@ -2,7 +2,10 @@ package cli
 
 import (
 	"encoding/json"
+	"fmt"
+	"slices"
 
+	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/tools/guest"
 )
 
@@ -37,9 +40,17 @@ func (c recordsCommand) Run(t *terminal) error {
 	if err != nil {
 		return err
 	}
+	t.noteRaw(files...)
 	// On one line, many records would be more than "spotr verify" reads.
 	encoder := json.NewEncoder(t.out)
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(files)
+}
+
+// noteRaw keeps a reader from taking deniable replies for people.
+func (t *terminal) noteRaw(files ...record.File) {
+	if slices.ContainsFunc(files, func(f record.File) bool { return f.Raw != nil }) {
+		fmt.Fprintln(t.notes, `The figures under "raw" count replies, some of which were swapped at random. They are not numbers of people: "spotr stats" estimates those.`)
+	}
 }

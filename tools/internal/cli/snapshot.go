@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/safety"
@@ -21,7 +20,7 @@ type snapshotCommand struct {
 
 type snapshotJoin struct {
 	At       string   `placeholder:"HOST:PORT" help:"The collector's address. The default is the one found on your network."`
-	Yes      bool     `short:"y" help:"Agree to whatever the collector asks, without a prompt."`
+	Yes      bool     `short:"y" help:"Agree to whatever the collector asks, within your floor, without a prompt."`
 	Withhold []string `placeholder:"NAME" sep:"none" help:"Give no answer to this question. May be repeated."`
 	JSON     bool     `help:"Print the totals as JSON."`
 }
@@ -55,6 +54,9 @@ func (c snapshotJoin) Run(t *terminal) error {
 	if err != nil {
 		return err
 	}
+	if result.Request.Level.Noisy() {
+		listSent(t.notes, result.Request.Questions)
+	}
 	var asked []schema.Dimension
 	for _, q := range result.Request.Questions {
 		asked = append(asked, q.Dimension)
@@ -79,29 +81,29 @@ func (c snapshotJoin) askConsent(t *terminal, g *guest.Guest, address string) (g
 	if err != nil {
 		return guest.Consent{}, err
 	}
-	asked, consent := request.Questions, request.Consent(c.Withhold...)
-	if request, err = request.Answered(consent); err != nil {
-		return guest.Consent{}, err
+	consent := request.Consent(c.Withhold...)
+	answer := func(c guest.Consent) ([]guest.Question, error) {
+		answered, err := request.Answered(c)
+		return answered.Questions, err
+	}
+	answered, err := answer(consent)
+	if err != nil {
+		return consent, err
 	}
 	fmt.Fprintf(t.notes, "Someone at %s asks, for a group of %d or more:\n", address, request.Min)
-	for i, q := range request.Questions {
-		fmt.Fprintf(t.notes, "  %s: %s\n      (of %s)\n", q.Name, q.Answer, strings.Join(q.Buckets, " | "))
-		if asked[i].Misfit != nil {
-			fmt.Fprintln(t.notes, "      The value in your profile fits none of these.")
-		}
-	}
+	t.listAnswers(answered, consent)
 	if request.Place != nil {
 		fmt.Fprintf(t.notes, "Distances are from your home to %s.\n", request.Place)
 	}
-	fmt.Fprintln(t.notes, "Nobody vouches for a collector. It and everyone who joins will see the exact totals.")
+	t.tellLevel(request.Level, request.Weaker)
+	fmt.Fprintln(t.notes, "Nobody vouches for a collector. It and everyone who joins will see the totals.")
 	if c.Yes {
 		return consent, nil
 	}
-	yes, err := t.confirm("Join?")
-	if err == nil && !yes {
-		err = errors.New("not joined: answer y, or add --yes")
+	if err := t.offerSpent(&consent, answered, answer); err != nil {
+		return consent, err
 	}
-	return consent, err
+	return consent, t.agree("Join?", request.Weaker, "not joined")
 }
 
 type snapshotJSON struct {
@@ -114,11 +116,18 @@ type snapshotLabel struct {
 	Caveat string `json:"caveat"`
 }
 
+// printSnapshot gives estimates no safety label. A snapshot has at most 100 members,
+// whose replies could move it by a whole band.
 func (t *terminal) printSnapshot(asked []schema.Dimension, totals schema.Histogram, asJSON bool) error {
 	result := snapshotJSON{Histogram: totals}
 	for i, d := range asked {
-		if label, ok := safety.OfGroup(d, totals.Dimensions[i]); ok && result.Safety == nil {
+		if d.Kind == schema.Safety && totals.Estimated {
+			defer fmt.Fprintln(t.notes, "There is no safety label, since estimates of so few people are too rough for one.")
+			break
+		}
+		if label, ok := safety.OfGroup(d, totals.Dimensions[i]); ok {
 			result.Safety = &snapshotLabel{label, safety.Caveat}
+			break
 		}
 	}
 	if asJSON {

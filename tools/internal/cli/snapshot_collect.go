@@ -21,6 +21,7 @@ import (
 type snapshotCollect struct {
 	Schema  string        `required:"" placeholder:"FILE" help:"What to ask."`
 	Min     int           `required:"" placeholder:"N" help:"Start once this many neighbours have consented, from 5 to 100. You are not counted."`
+	Privacy level         `placeholder:"LEVEL" help:"How deniable the answers are: strong, standard, light or exact (the default). With any but exact, the totals are estimates."`
 	Listen  string        `default:":0" placeholder:"HOST:PORT" help:"Where to listen. The default is a free port on every network."`
 	Place   string        `placeholder:"LAT,LON" help:"Where you are, if the schema asks for a distance. Write --place=-33.9,18.4 in the south."`
 	Wait    time.Duration `default:"2s" help:"How long to wait for latecomers, once there are enough."`
@@ -43,6 +44,10 @@ func (c snapshotCollect) Run(t *terminal) error {
 		return fmt.Errorf("%w: choose another address with --listen", err)
 	}
 	fmt.Fprintf(t.notes, "Listening on %s for %d neighbours to run \"spotr snapshot join\".\n", listener.Addr(), c.Min)
+	c.Privacy.recommend(t)
+	if c.Privacy.Noisy() {
+		fmt.Fprintln(t.notes, `A neighbour who is told of a "malformed message" must update spotr, since theirs knows no privacy levels.`)
+	}
 	if !c.NoMDNS {
 		defer announce(t, terms, listener.Addr().(*net.TCPAddr).AddrPort())()
 	}
@@ -68,6 +73,9 @@ func (c snapshotCollect) terms() (_ *snapshot.VerifiedTerms, err error) {
 		return nil, usageError{err}
 	}
 	terms := snapshot.Terms{Min: c.Min}
+	if c.Privacy.Noisy() { // Exact is sent as no level, which every program can join.
+		terms.Level = c.Privacy.Level
+	}
 	rand.Read(terms.ID[:])
 	if terms.Schema, err = readFile(c.Schema, typed.MaxTOML, typed.Schema); err != nil {
 		return nil, err

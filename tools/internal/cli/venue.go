@@ -63,15 +63,13 @@ func findOne(ctx context.Context, find func(context.Context) ([]guest.Sighting, 
 
 // join joins a venue's Wi-Fi, and returns a guest that cannot call its provider
 // from there. A pass that the check-in needs is fetched first.
-func (t *terminal) join(g *guest.Guest, status guest.Status, ssid string) (_ *guest.Guest, leave func(), _ error) {
+func (t *terminal) join(g *guest.Guest, ssid string) (_ *guest.Guest, leave func(), _ error) {
 	home, err := guest.Home()
 	if err != nil {
 		return nil, nil, err
 	}
-	if month := pass.MonthOf(time.Now()); !slices.Contains(status.Passes, month) {
-		if err := g.Renew(t.ctx); err != nil {
-			return nil, nil, fmt.Errorf(`you have no pass for %s, so go online and run "spotr renew" before you join: %w`, month, err)
-		}
+	if err := needPass(t.ctx, g, pass.MonthOf(time.Now())); err != nil {
+		return nil, nil, err
 	}
 	fmt.Fprintf(t.notes, "Joining %q with a random MAC address.\n", ssid)
 	visit, err := wifi.Join(t.ctx, ssid, func() (string, error) {
@@ -91,6 +89,21 @@ func (t *terminal) join(g *guest.Guest, status guest.Status, ssid string) (_ *gu
 			fmt.Fprintf(t.notes, "Warning: could not leave %q (%v). Check your Wi-Fi settings.\n", ssid, err)
 		}
 	}, nil
+}
+
+// needPass fetches the pass for a month if it is missing. Next month's may stay so.
+func needPass(ctx context.Context, g *guest.Guest, month pass.Month) error {
+	held := func() bool {
+		status, err := g.Status()
+		return err == nil && slices.Contains(status.Passes, month)
+	}
+	if held() {
+		return nil
+	}
+	if err := g.Renew(ctx); err != nil && !held() {
+		return fmt.Errorf(`you have no pass for %s, so go online and run "spotr renew" before you join: %w`, month, err)
+	}
+	return nil
 }
 
 func (t *terminal) warnOfFactoryMAC(address string) {

@@ -40,6 +40,7 @@ func (c verifyCommand) Run(t *terminal) error {
 		id    card.CycleID
 	}
 	seen, guests := map[cycle]bool{}, 0
+	var verified []record.File
 	for _, file := range files {
 		v, err := file.Verify(anchor.Signing)
 		if err != nil {
@@ -50,9 +51,15 @@ func (c verifyCommand) Run(t *terminal) error {
 			return fmt.Errorf("%s repeats cycle %s", file.where, this.id)
 		}
 		seen[this], guests = true, guests+file.Guests
-		fmt.Fprintf(t.out, "ok  venue %s  cycle %s  opened %s  %s\n", file.Venue, file.Cycle, file.Opened, chart.Guests(file.Guests))
+		verified = append(verified, file.File)
+		line := fmt.Sprintf("ok  venue %s  cycle %s  opened %s  %s", file.Venue, file.Cycle, file.Opened, chart.Guests(file.Guests))
+		if file.Privacy.Noisy() {
+			line += "  privacy " + file.Privacy.String()
+		}
+		fmt.Fprintln(t.out, line)
 	}
 	fmt.Fprintf(t.notes, "Verified the counts of %s: each record is the decryption of a sum that the provider signed.\n", chart.Guests(guests))
+	t.noteRaw(verified...)
 	return nil
 }
 

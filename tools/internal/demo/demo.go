@@ -7,10 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/provision"
@@ -26,13 +29,17 @@ type Options struct {
 	Schema schema.Schema
 	K      int
 	Suite  card.Suite
-	// Guests check in in this order.
+	// Privacy is exact if it is zero.
+	Privacy deniable.Level
+	// Guests check in in this order. Their answers to the venue's own questions are among
+	// their entries.
 	Guests []schema.Profile
 	// Keep leaves everything running until the context ends.
 	Keep bool
-	// Progress gets the commentary, and Result the venue's totals.
+	// Progress gets the commentary, and Result the venue's totals, with the true
+	// counts of the same guests, which only a demo can know.
 	Progress io.Writer
-	Result   func(schema.Histogram) error
+	Result   func(totals, truth schema.Histogram) error
 }
 
 type run struct {
@@ -48,19 +55,26 @@ func Run(ctx context.Context, o Options) (err error) {
 	r := run{Options: o}
 	r.stage, ctx = newStage(ctx)
 	defer func() { err = errors.Join(err, r.close()) }()
-	venue := provision.VenueSpec{Name: "Demo Café", K: o.K, Suite: o.Suite, Schema: o.Schema, Place: &Place}
+	venue := provision.VenueSpec{Name: "Demo Café", K: o.K, Suite: o.Suite, Schema: o.Schema, Place: &Place, Privacy: o.Privacy}
 	if err := r.start(ctx, venue); err != nil {
 		return err
 	}
 	r.say("Provider at %s, appliance at %s. Groups of %d, suite %s.", r.url, r.address, o.K, o.Suite)
+	if o.Privacy.Noisy() {
+		r.say("The privacy level is %s, and guests are told: %s", o.Privacy, o.Privacy.Meaning())
+	}
 
 	// The cheats come after the first guest, while that guest's cycle is open.
 	progress := chart.NewProgress(o.Progress, "Checking in", len(o.Guests))
 	var verdicts []string
+	opened, counts := len(o.Guests)/o.K*o.K, make([]uint64, o.Schema.Buckets())
 	for i, profile := range o.Guests {
-		g, err := r.admit(ctx, fmt.Sprintf("guest-%d", i+1), profile)
+		g, answered, err := r.admit(ctx, fmt.Sprintf("guest-%d", i+1), profile)
 		if err != nil {
 			return fmt.Errorf("guest %d: %w", i+1, err)
+		}
+		if i < opened {
+			addAnswers(counts, answered)
 		}
 		if i == 0 {
 			if verdicts, err = r.cheat(ctx, g); err != nil {
@@ -77,10 +91,22 @@ func Run(ctx context.Context, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := o.Result(totals); err != nil || !o.Keep {
+	truth, err := o.Schema.Histogram(counts, opened, len(o.Guests)-opened)
+	if err != nil {
+		return err
+	}
+	if err := o.Result(totals, truth); err != nil || !o.Keep {
 		return err
 	}
 	return r.keep(ctx)
+}
+
+// addAnswers adds one guest's true answers to the counts of every bucket.
+func addAnswers(counts []uint64, answered []guest.Question) {
+	for _, q := range answered {
+		counts[slices.Index(q.Buckets, q.Answer)]++
+		counts = counts[len(q.Buckets):]
+	}
 }
 
 func (r run) say(format string, args ...any) { fmt.Fprintf(r.Progress, format+"\n", args...) }
@@ -96,15 +122,28 @@ func (r run) enroll(ctx context.Context, name string) (*guest.Guest, error) {
 	return g, g.Enroll(ctx, invite)
 }
 
-func (r run) admit(ctx context.Context, name string, profile schema.Profile) (*guest.Guest, error) {
+// admit enrols a guest and checks them in.
+func (r run) admit(ctx context.Context, name string, entries schema.Profile) (*guest.Guest, []guest.Question, error) {
 	g, err := r.enroll(ctx, name)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
+	}
+	profile, consent := maps.Clone(entries), guest.Consent{AllowPaper: true, Answers: schema.Profile{}}
+	for _, d := range r.Schema.Dimensions {
+		if d.Own {
+			consent.Answers[d.Name] = profile[d.Entry()]
+			delete(profile, d.Entry())
+		}
 	}
 	if err := g.SetProfile(profile); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return g, patiently(ctx, func() error { return r.checkIn(ctx, g, r.address) })
+	var result guest.Result
+	err = patiently(ctx, func() (err error) {
+		result, err = g.CheckIn(ctx, r.address, consent)
+		return err
+	})
+	return g, result.Request.Questions, err
 }
 
 func (r run) checkIn(ctx context.Context, g *guest.Guest, address string) error {

@@ -19,7 +19,7 @@ const historyDays = 28
 // addBakery adds a second venue. In the background it plays the venue's past, and
 // then leaves its appliance running. The demo goes on even if that fails.
 func (r run) addBakery(ctx context.Context) (card.VenueID, error) {
-	id, settings, err := r.provider.AddVenue(ctx, provision.VenueSpec{Name: "Demo Bakery", K: card.MinK})
+	id, settings, err := r.provider.AddVenue(ctx, provision.VenueSpec{Name: "Demo Bakery", K: card.MinK, Privacy: r.Privacy})
 	if err != nil {
 		return id, err
 	}

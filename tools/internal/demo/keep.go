@@ -31,7 +31,9 @@ func (r run) keep(ctx context.Context) error {
 	self = ShellWord(self)
 	var entries []string
 	for _, d := range r.Schema.Dimensions {
-		entries = append(entries, ShellWord(d.Entry()+"="+example(d)))
+		if d.FromProfile() {
+			entries = append(entries, ShellWord(d.Entry()+"="+example(d)))
+		}
 	}
 	r.say("\nEverything is still running.")
 	if err := r.offerApp(ctx, links.origin); err != nil {
@@ -40,7 +42,9 @@ func (r run) keep(ctx context.Context) error {
 	r.say("\nTo check in from another terminal:\n")
 	r.say("  export SPOTR_HOME=%s", ShellWord(string(r.home("you"))))
 	r.say("  %s enroll %s", self, ShellWord(invite.Link()))
-	r.say("  %s profile set %s", self, strings.Join(entries, " "))
+	if len(entries) > 0 {
+		r.say("  %s profile set %s", self, strings.Join(entries, " "))
+	}
 	checkin := "checkin"
 	if r.Suite == card.Paper {
 		checkin += " --allow-paper"

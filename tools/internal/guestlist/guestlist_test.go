@@ -95,6 +95,23 @@ func TestInventReachesEveryBucket(t *testing.T) {
 	}
 }
 
+func TestVisitsTakeNoEntryAndOwnQuestionsDo(t *testing.T) {
+	s := schema.Schema{Dimensions: []schema.Dimension{
+		{Name: "visits", Kind: schema.Visits},
+		{Name: "Drink", Kind: schema.Categories, Values: []string{"tea"}, Own: true},
+	}}
+	if got, err := Read(strings.NewReader("name,drink\nAl,tea\n"), s); err != nil || fmt.Sprint(got) != "[map[drink:tea]]" {
+		t.Errorf("read %v, %v", got, err)
+	}
+	if got := Invent(s, 1, schema.Place{}); fmt.Sprint(got) != "[map[drink:tea]]" {
+		t.Errorf("invented %v", got)
+	}
+	s.Dimensions = s.Dimensions[:1]
+	if _, err := Read(strings.NewReader("visits\n3\n"), s); err == nil || !strings.Contains(err.Error(), "only for visits") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func FuzzRead(f *testing.F) {
 	f.Add("Title\nage;gender\n34,5;\"male\"\n")
 	f.Fuzz(func(t *testing.T, text string) {

@@ -10,14 +10,14 @@ import (
 
 // Invent makes up n guests who fit the valid schema s. Middle ranges and early
 // categories are the commonest, and about one answer in twenty is left out.
-// The same arguments give the same guests.
+// Visits get no entry, since a device counts them. The same arguments give the same guests.
 func Invent(s schema.Schema, n int, venue schema.Place) []schema.Profile {
 	random := rand.New(rand.NewPCG(1, 2))
 	var guests []schema.Profile
 	for range n {
 		guest := make(schema.Profile)
 		for _, d := range s.Dimensions {
-			if random.IntN(20) > 0 {
+			if d.Kind != schema.Visits && random.IntN(20) > 0 {
 				guest[d.Entry()] = inventAnswer(random, d, venue)
 			}
 		}

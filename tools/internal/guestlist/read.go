@@ -18,8 +18,13 @@ const MaxGuests = 100_000
 
 // Read returns one profile per row of a CSV file, in file order. Each holds
 // only the entries that s asks for, and fits s. An empty cell is no answer, and
-// a row that is wholly empty or holds a spreadsheet's totals is no guest.
+// a row that is wholly empty or holds a spreadsheet's totals is no guest. Visits
+// take no column, since a device counts them.
 func Read(r io.Reader, s schema.Schema) ([]schema.Profile, error) {
+	s.Dimensions = slices.DeleteFunc(slices.Clone(s.Dimensions), func(d schema.Dimension) bool { return d.Kind == schema.Visits })
+	if len(s.Dimensions) == 0 {
+		return nil, errors.New("the schema asks only for visits, which no column can answer; add a question, or leave the list out")
+	}
 	var names []string
 	for _, d := range s.Dimensions {
 		names = append(names, columnNames(d)...)

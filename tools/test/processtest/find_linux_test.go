@@ -1,12 +1,10 @@
 package processtest
 
 import (
-	"encoding/json"
 	"fmt"
 	"net/netip"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -111,7 +109,7 @@ func TestCheckInWithNoAddress(t *testing.T) {
 	}
 
 	t.Log("a missing pass is fetched before joining, or nothing is joined")
-	dropPasses(t)
+	dropState(t, os.Getenv("SPOTR_HOME"), "passes")
 	before := nm.Log().Joins
 	laptop.Do(func() { expect(t, 1, `spotr renew`, "", "checkin", "--yes", "--join", "Spotr Café") })
 	if nm.Log().Joins != before {
@@ -129,16 +127,4 @@ func TestCheckInWithNoAddress(t *testing.T) {
 		}
 		return nil
 	}))
-}
-
-func dropPasses(t *testing.T) {
-	file := filepath.Join(os.Getenv("SPOTR_HOME"), "guest.json")
-	data, err := os.ReadFile(file)
-	must.OK(t, err)
-	var state map[string]json.RawMessage
-	must.OK(t, json.Unmarshal(data, &state))
-	delete(state, "passes")
-	data, err = json.Marshal(state)
-	must.OK(t, err)
-	must.OK(t, os.WriteFile(file, data, 0o600))
 }

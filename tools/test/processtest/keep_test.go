@@ -100,16 +100,21 @@ func (d *runningDemo) visitConsoles(t *testing.T) {
 
 func TestDemoKeepPrintsCommandsThatWork(t *testing.T) {
 	t.Parallel()
+	t.Run("exact", func(t *testing.T) { followDemo(t, "5 guests counted\n\nage") })
+	t.Run("strong", func(t *testing.T) { followDemo(t, "5 guests counted\nThese are estimates", "--privacy", "strong") })
+}
+
+func followDemo(t *testing.T, stats string, flags ...string) {
 	guests := filepath.Join(t.TempDir(), "guests.csv")
 	must.OK(t, os.WriteFile(guests, []byte("age,gender\n"+strings.Repeat("70,male\n", 4)), 0o600))
-	d := startDemo(t, "Ctrl-C", "--keep", "--k", "5", "--guests", guests)
+	d := startDemo(t, "Ctrl-C", append(flags, "--keep", "--k", "5", "--guests", guests)...)
 
 	lines := regexp.MustCompile(`(?m)^  (.+)$`).FindAllString(d.stderr.String(), -1)
 	if len(lines) != 6 {
 		t.Fatalf("got %d commands, want 6:\n%s", len(lines), &d.stderr)
 	}
 	export := lines[0]
-	for i, want := range []string{"Enrolled with", "gender=female", "Checked in at Demo Café", "5 guests counted", "ok  venue"} {
+	for i, want := range []string{"Enrolled with", "gender=female", "Checked in at Demo Café", stats, "ok  venue"} {
 		var failure error
 		must.OK(t, process.Eventually(t.Context(), func() error {
 			shell := exec.CommandContext(t.Context(), "sh", "-c", export+"\n"+lines[i+1])

@@ -16,6 +16,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 	"unicode/utf16"
@@ -42,6 +43,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("PROVIDER", provider)
 			env.Setenv("VENUE", venue)
 			env.Setenv("DATA", data)
+			env.Values[relayed{}] = new(atomic.Int64)
 			env.Setenv("PATH", filepath.Dir(program("spotr"))+":"+env.Getenv("PATH"))
 			env.Setenv("SPOTR_HOME", filepath.Join(env.WorkDir, "home"))
 			return errors.Join(err1, err2)
@@ -60,6 +62,7 @@ func TestScripts(t *testing.T) {
 			"exits": positive(exits), "await": positive(await), "capture": positive(capture),
 			"replace": positive(replace), "notepad": positive(notepad), "totals": positive(totals),
 			"relay": positive(startRelay), "enrol": positive(enrol), "visit": positive(visit),
+			"address": positive(freeAddress), "connections": positive(connections), "estimates": positive(estimates),
 		},
 	})
 }
@@ -74,19 +77,21 @@ func positive(command func(*testscript.TestScript, []string)) func(*testscript.T
 }
 
 // exits CODE [-typing=TEXT] PROGRAM ARGS... runs a program and checks its exit
-// code. Like a person, it tries again when told that it was too slow.
+// code. Like a person, it tries again when told that it was too slow, and $TRIES
+// says how often it ran. In TEXT, \n ends a line.
 func exits(ts *testscript.TestScript, args []string) {
 	want, err := strconv.Atoi(args[0])
 	ts.Check(err)
 	args, input := args[1:], ""
 	if text, ok := strings.CutPrefix(args[0], "-typing="); ok {
-		args, input = args[1:], strings.TrimSuffix(text, "\n")+"\n"
+		args, input = args[1:], strings.ReplaceAll(strings.TrimSuffix(text, "\n"), `\n`, "\n")+"\n"
 	}
 	var (
 		stdout, stderr strings.Builder
-		got            int
+		got, tries     int
 	)
 	ts.Check(process.Eventually(context.Background(), func() error {
+		tries++
 		stdout.Reset()
 		stderr.Reset()
 		command := exec.Command(program(args[0]), args[1:]...)
@@ -100,6 +105,7 @@ func exits(ts *testscript.TestScript, args []string) {
 		}
 		return nil
 	}))
+	ts.Setenv("TRIES", strconv.Itoa(tries))
 	fmt.Fprint(ts.Stdout(), stdout.String())
 	fmt.Fprint(ts.Stderr(), stderr.String())
 	if got != want {
@@ -171,6 +177,55 @@ func totals(ts *testscript.TestScript, args []string) {
 	}
 }
 
+// estimates GUESTS PENDING [FILE...] checks that stdout is one histogram of estimates that
+// add up. Given the output of each guest's "checkin --json", it checks that the raw counts
+// are what those say was sent.
+func estimates(ts *testscript.TestScript, args []string) {
+	var h schema.Histogram
+	ts.Check(json.Unmarshal([]byte(ts.ReadFile("stdout")), &h))
+	ts.Check(h.Validate())
+	if got := []string{strconv.Itoa(h.Guests), strconv.Itoa(h.Pending)}; !h.Estimated || !slices.Equal(got, args[:2]) {
+		ts.Fatalf("got %+v, want estimates of %v guests and pending", h, args[:2])
+	}
+	sent := map[[2]string]int{}
+	for _, file := range args[2:] {
+		var checkin struct{ Sent map[string]string }
+		ts.Check(json.Unmarshal([]byte(ts.ReadFile(file)), &checkin))
+		for name, label := range checkin.Sent {
+			sent[[2]string{name, label}]++
+		}
+	}
+	for _, d := range h.Dimensions {
+		for _, b := range d.Buckets {
+			if want := sent[[2]string{d.Name, b.Label}]; len(args) > 2 && b.Raw != want {
+				ts.Fatalf("%d ballots named %s: %s, but %d guests say that they sent it", b.Raw, d.Name, b.Label, want)
+			}
+		}
+	}
+}
+
+// address NAME sets $NAME to another free address.
+func freeAddress(ts *testscript.TestScript, args []string) {
+	address, err := process.FreeAddress()
+	ts.Check(err)
+	ts.Setenv(args[0], address)
+}
+
+// relayed is the key of a script's count of the connections to $RELAY.
+type relayed struct{}
+
+// connections N checks that each try of the last "exits" made so many connections to
+// $RELAY, and starts the count afresh.
+func connections(ts *testscript.TestScript, args []string) {
+	each, err := strconv.Atoi(args[0])
+	ts.Check(err)
+	tries, err := strconv.Atoi(ts.Getenv("TRIES"))
+	ts.Check(err)
+	if got := int(ts.Value(relayed{}).(*atomic.Int64).Swap(0)); got != each*tries {
+		ts.Fatalf("got %d connections in %d tries, want %d in each", got, tries, each)
+	}
+}
+
 // relay DELAY sets $RELAY to an address that reaches $VENUE so much later.
 func startRelay(ts *testscript.TestScript, args []string) {
 	delay, err := time.ParseDuration(args[0])
@@ -179,8 +234,11 @@ func startRelay(ts *testscript.TestScript, args []string) {
 	ts.Check(err)
 	ctx, stop := context.WithCancel(context.Background())
 	ts.Defer(stop)
-	venue := ts.Getenv("VENUE")
-	dial := func(ctx context.Context) (net.Conn, error) { return new(net.Dialer).DialContext(ctx, "tcp", venue) }
+	venue, count := ts.Getenv("VENUE"), ts.Value(relayed{}).(*atomic.Int64)
+	dial := func(ctx context.Context) (net.Conn, error) {
+		count.Add(1)
+		return new(net.Dialer).DialContext(ctx, "tcp", venue)
+	}
 	go relay.Serve(ctx, listener, dial, relay.Adding(delay))
 	ts.Setenv("RELAY", listener.Addr().String())
 }

@@ -4,6 +4,7 @@ package processtest
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -13,6 +14,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/tools/guest"
@@ -114,9 +116,52 @@ func TestSnapshotOfTwentyProcesses(t *testing.T) {
 		`{"name":"safety","buckets":[{"label":"under 0.5","count":5},{"label":"0.5 and over","count":15},{"label":"no answer","count":0}]},`+
 		`{"name":"distance","buckets":[{"label":"under 5 km","count":15},{"label":"5 km and over","count":5},{"label":"no answer","count":0}]}],`+
 		`"safety":{"label":0.625,"upper":0.875,"guests":20,"caveat":`)
-	collected(0, want, `Counting 20 neighbours`)
+	collected(0, want, `(?s)add --privacy standard.*Counting 20 neighbours`)
 	for _, expect := range joined {
 		expect(0, want, ``)
 	}
 	g.start(g.homes[1], "", "join", "--at", address, "--yes")(1, `^$`, `too soon after the last snapshot: try again in 1\d min`)
+}
+
+func TestSnapshotOfDeniableAnswers(t *testing.T) {
+	g := newGathering(t, 6)
+	collect := func(level string, args ...string) (address string, expect func(int, string, string)) {
+		address, err := process.FreeAddress()
+		must.OK(t, err)
+		return address, g.start(t.TempDir(), "", append([]string{
+			"collect", "--schema", g.schema, "--listen", address, "--no-mdns", "--min", "5", "--wait", "0s", "--privacy", level, "--place", "10,10",
+		}, args...)...)
+	}
+	address, collected := collect("standard", "--json")
+	must.OK(t, guest.New(guest.Dir(g.homes[5]), guest.Options{}).SetFloor(deniable.Strong))
+	g.start(g.homes[5], "", "join", "--at", address, "--yes")(1, `^$`, `(?s)level is standard, and this guest's floor is strong.*profile floor`)
+
+	var joined []func(int, string, string)
+	for _, home := range g.homes[:5] {
+		joined = append(joined, g.start(home, "y\n", "join", "--at", address))
+	}
+	collected(0, `^\{"guests":5,.*"count":\d,"raw":\d,"unbiased":[-.\d]+,"low":\d,"high":\d\}.*"estimated":true\}\n$`, `must update spotr`)
+	for _, expect := range joined {
+		expect(0, `(?s)^5 guests counted\nThese are estimates.*under 25 +about \d.*\(\d to \d\)`,
+			`(?s)The privacy level is standard\. Your device often swaps.*Your device sent:\n  age: .*no safety label`)
+	}
+
+	// One of them has rested, and meets a weaker snapshot that asks for age in a new form.
+	dropState(t, g.homes[0], "last_share")
+	must.OK(t, os.WriteFile(g.schema, []byte(strings.Replace(snapshotSchema, "[25, 35]", "[21]", 1)), 0o600))
+	address, _ = collect("light")
+	g.start(g.homes[0], "\ny\n", "join", "--at", address)(1, `^$`, `(?s)age: off.*Warning: this level is weaker.*type "on".*Join\?.*takes a second y`)
+}
+
+// dropState removes one field from a guest's saved state.
+func dropState(t *testing.T, home, field string) {
+	file := filepath.Join(home, "guest.json")
+	data, err := os.ReadFile(file)
+	must.OK(t, err)
+	var state map[string]json.RawMessage
+	must.OK(t, json.Unmarshal(data, &state))
+	delete(state, field)
+	data, err = json.Marshal(state)
+	must.OK(t, err)
+	must.OK(t, os.WriteFile(file, data, 0o600))
 }

@@ -20,7 +20,7 @@ func (s *Session) Ballot(p *pass.Pass) (sealed.Ballot, error) {
 }
 
 // Shift adds votes, which may be negative, to one bucket of a ballot, and leaves
-// the proofs as they were.
+// the proofs as they were. It knows only the layout under terms of version 1.
 func Shift(ballot sealed.Ballot, bucket, votes int) (sealed.Ballot, error) {
 	at := 64*bucket + 32
 	b, step := ristretto255.NewElement(), ristretto255.NewElement().Base()
@@ -34,6 +34,38 @@ func Shift(ballot sealed.Ballot, bucket, votes int) (sealed.Ballot, error) {
 		b.Add(b, step)
 	}
 	return slices.Concat(ballot[:at], b.Encode(nil), ballot[at+32:]), nil
+}
+
+// wordSize is that of a point and of a scalar, which are all that a ballot holds.
+const wordSize = 32
+
+// inflated returns a well-formed ballot of any layout whose ciphertexts hold so many
+// votes: an honest one, with every point multiplied. A scalar passes for a point one
+// time in eight, so a word is taken for a point only if it is one in many ballots.
+func (s *Session) inflated(p *pass.Pass, votes int) (sealed.Ballot, error) {
+	samples := make([]sealed.Ballot, 8)
+	for i := range samples {
+		var err error
+		if samples[i], err = s.Ballot(p); err != nil {
+			return nil, err
+		}
+	}
+	ballot := samples[0]
+	for at := 0; at+wordSize <= len(ballot); at += wordSize {
+		point := ristretto255.NewElement()
+		if slices.ContainsFunc(samples, func(b sealed.Ballot) bool { return point.Decode(b[at:at+wordSize]) != nil }) {
+			continue
+		}
+		if err := point.Decode(ballot[at : at+wordSize]); err != nil {
+			return nil, err
+		}
+		multiple := ristretto255.NewElement().Zero()
+		for range votes {
+			multiple.Add(multiple, point)
+		}
+		copy(ballot[at:], multiple.Encode(nil))
+	}
+	return ballot, nil
 }
 
 // Wrap puts any ballot under a faultless showing and link of p.
@@ -53,10 +85,7 @@ func (s *Session) Stuff(ctx context.Context, p *pass.Pass, votes int) error {
 	if s.Offer.Card.Terms.Suite == card.Paper {
 		return s.stuffChain(ctx, p, votes)
 	}
-	ballot, err := s.Ballot(p)
-	if err == nil {
-		ballot, err = Shift(ballot, 0, votes-1)
-	}
+	ballot, err := s.inflated(p, votes)
 	if err == nil {
 		_, err = Exchange[session.Done](ctx, s, s.Wrap(p, ballot))
 	}
