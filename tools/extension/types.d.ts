@@ -8,8 +8,8 @@ interface Point { lat: number; lon: number }
 /** What a page says of its venue. It never leaves the browser. */
 interface PageVenue { name: string; at: Point | null; towns: string[] }
 
-/** A venue in the provider's listing. */
-interface Listed extends Point { name: string; source: "check-ins" | "reviews"; label: number; guests: number }
+/** A venue in the provider's listing. With a range, its label and its guests are estimates. */
+interface Listed extends Point { name: string; source: "check-ins" | "reviews"; label: number; guests: number; range?: { low: number; high: number } }
 
 interface Settings {
   /** An origin, or empty to contact nobody. */

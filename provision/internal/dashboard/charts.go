@@ -3,7 +3,6 @@ package dashboard
 import (
 	"fmt"
 	"slices"
-	"strings"
 )
 
 // The most periods that each chart has before it moves to longer ones. A mix needs
@@ -73,94 +72,5 @@ func roundStep(most int) int {
 				return step
 			}
 		}
-	}
-}
-
-// A breakdown is one question's bars, each with a line for how its share moved. No
-// bucket is told from another by colour.
-type breakdown struct {
-	Name   string
-	Guests int
-	// During is set if only some of the groups were asked this.
-	During string
-	Bars   []bar
-	Unit   string
-	// Mixes has the periods with guests, if there are two or more.
-	Mixes []mix
-	// Ceiling is the share at the top of every line's box.
-	Ceiling string
-}
-
-type bar struct {
-	Label, Share string
-	Guests       int
-	Width        length
-	// Line and Area are points in a box of 100 by 100, and Course says them in words.
-	Line, Area, Course string
-}
-
-type mix struct {
-	Name   string
-	Guests int
-	Shares []string
-
-	period int
-	counts []int
-}
-
-func newBreakdown(r *report, q *question, s span) breakdown {
-	b := breakdown{Name: q.Name, Guests: q.guests}
-	if q.guests < r.Guests {
-		b.During, s = q.span.String(), q.span
-	}
-	for i, label := range q.Labels() {
-		n := q.counts[i]
-		b.Bars = append(b.Bars, bar{Label: label, Guests: n, Share: share(n, q.guests), Width: part(n, slices.Max(q.counts))})
-	}
-	c := divide(s, mostMixes)
-	if mixes := mixesOf(q, c); len(mixes) > 1 {
-		b.Unit, b.Mixes = c.Unit, mixes
-		b.drawLines()
-	}
-	return b
-}
-
-func mixesOf(q *question, c calendar) []mix {
-	mixes := make([]mix, len(c.periods))
-	for i := range mixes {
-		mixes[i] = mix{Name: c.name(i), period: i, counts: make([]int, len(q.counts))}
-	}
-	for _, a := range q.answers {
-		m := &mixes[c.index(a.day)]
-		m.Guests += a.guests
-		for i, n := range a.buckets {
-			m.counts[i] += int(n)
-		}
-	}
-	for i, m := range mixes {
-		for _, n := range m.counts {
-			mixes[i].Shares = append(mixes[i].Shares, share(n, m.Guests))
-		}
-	}
-	return slices.DeleteFunc(mixes, func(m mix) bool { return m.Guests == 0 })
-}
-
-func (b *breakdown) drawLines() {
-	var ceiling length
-	for _, m := range b.Mixes {
-		if most := slices.Max(m.counts); part(most, m.Guests) > ceiling {
-			ceiling, b.Ceiling = part(most, m.Guests), share(most, m.Guests)
-		}
-	}
-	first, last := b.Mixes[0], b.Mixes[len(b.Mixes)-1]
-	for i := range b.Bars {
-		points := make([]string, len(b.Mixes))
-		for j, m := range b.Mixes {
-			points[j] = fmt.Sprintf("%.1f,%.1f", part(m.period-first.period, last.period-first.period), 100-100*part(m.counts[i], m.Guests)/ceiling)
-		}
-		bar := &b.Bars[i]
-		bar.Line = strings.Join(points, " ")
-		bar.Area = "0,100 " + bar.Line + " 100,100"
-		bar.Course = fmt.Sprintf("%s in the first %s, %s in the last", first.Shares[i], b.Unit, last.Shares[i])
 	}
 }

@@ -7,8 +7,10 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/record"
+	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
@@ -23,8 +25,16 @@ type group struct {
 	day    pass.Day
 	guests int
 	paper  bool
-	schema unique.Handle[string] // in CBOR, held once for all the groups that share it
-	counts []uint16              // a group has little more than card.MaxK guests
+	level  deniable.Level
+	asked  unique.Handle[asked] // held once for all the groups that share it
+	counts []uint16             // raw; a group has little more than card.MaxK guests
+}
+
+// asked is all in a group's terms that gives its buckets their meaning.
+type asked struct {
+	schema string // in CBOR
+	place  schema.Place
+	placed bool
 }
 
 // A checker verifies records. It remembers verdicts by the digest of a record's
@@ -75,9 +85,13 @@ func (c *checker) verify(data []byte) *group {
 		return nil
 	}
 	terms := v.Record.Terms
+	a := asked{schema: string(wire.Encode(terms.Schema))}
+	if terms.Place != nil {
+		a.place, a.placed = *terms.Place, true
+	}
 	g := &group{
 		venue: terms.Venue, cycle: v.Tally.Cycle, day: v.Tally.Opened, guests: v.Tally.Guests, paper: terms.Suite == card.Paper,
-		schema: unique.Make(string(wire.Encode(terms.Schema))), counts: make([]uint16, len(v.Record.Counts)),
+		level: deniable.Level(terms.Level.String()), asked: unique.Make(a), counts: make([]uint16, len(v.Record.Counts)),
 	}
 	for i, n := range v.Record.Counts {
 		g.counts[i] = uint16(n)

@@ -1,6 +1,10 @@
 // Package dashboard shows owners who comes to their venues, and shows the public
 // too where an owner allows it. Every figure is summed from records that this
-// process has checked against the provider's public key.
+// process has checked against the provider's public key, but for the public iSafe
+// label, which package label sums as each record is checked and published.
+//
+// Deniable replies are added up first and estimated last, afresh for each period
+// that is shown. An estimate never appears without its range.
 //
 // A process remembers its verdicts by the digest of a record's bytes, so it
 // verifies a record again only if that changes or is forgotten. It verifies one at

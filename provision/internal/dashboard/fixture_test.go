@@ -36,6 +36,8 @@ var (
 	pets  = asking("cat", "other")
 )
 
+func asks(dimensions ...schema.Dimension) schema.Schema { return schema.Schema{Dimensions: dimensions} }
+
 func asking(values ...string) schema.Schema {
 	return schema.Schema{Dimensions: []schema.Dimension{{Name: "pet", Kind: schema.Categories, Values: values}}}
 }
@@ -76,6 +78,19 @@ func (f *fixture) addVenue(name string) card.VenueID {
 	return id
 }
 
+func (f *fixture) change(edit func(*store.Spec)) {
+	must.Do(f.store.ChangeVenue(f.t.Context(), f.id, func(s store.Spec) (store.Spec, error) {
+		edit(&s)
+		return s, nil
+	}))
+}
+
+// public turns the public page on, and is a stranger's visit to it.
+func (f *fixture) public(query string) reply {
+	must.Do(f.store.SetPublic(f.t.Context(), f.id, true, "test", start))
+	return f.visit("", publicPath+f.id.String()+query, "")
+}
+
 func (f *fixture) signIn(name string, role store.Role, venues ...card.VenueID) (session string) {
 	link := must.Get(f.users.Invite(f.t.Context(), name, role))
 	must.Do(f.store.GrantVenues(f.t.Context(), name, venues...))
@@ -85,11 +100,14 @@ func (f *fixture) signIn(name string, role store.Role, venues ...card.VenueID) (
 // ballots returns a maker of genuine records, of guests who chose these buckets in
 // the schema's first dimension, and the first bucket in any other.
 func ballots(venue card.VenueID, s schema.Schema, choices ...int) func(pass.Day) *record.Verified {
-	half := venueSecret.Half(card.VenueRole())
-	terms := card.Terms{
-		Version: card.TermsVersion, Venue: venue, Schema: s, K: card.MinK, Suite: card.Sealed,
-		VenueHalf: half, ProviderHalf: providerSecret.Half(card.ProviderRole(venue, half)),
-	}
+	return ballotsUnder(card.Terms{Version: card.TermsVersion, Venue: venue, Schema: s}, choices...)
+}
+
+// ballotsUnder is ballots for any terms, whose k, suite and keys it fills in.
+func ballotsUnder(terms card.Terms, choices ...int) func(pass.Day) *record.Verified {
+	s := terms.Schema
+	terms.K, terms.Suite, terms.VenueHalf = card.MinK, card.Sealed, venueSecret.Half(card.VenueRole())
+	terms.ProviderHalf = providerSecret.Half(card.ProviderRole(terms.Venue, terms.VenueHalf))
 	key := must.Get(terms.Verify()).Key()
 	var sum sealed.Sum
 	for i, choice := range choices {

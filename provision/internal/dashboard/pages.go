@@ -24,12 +24,24 @@ type figures struct {
 	Name  string
 	Dates choice
 	Today pass.Day
+	// DayEnds says when the venue's day turns.
+	DayEnds string
+	// Deniable reports whether the venue's terms now ask for deniable replies.
+	Deniable bool
+	// Private reports whether the page is for the owner or staff.
+	Private bool
 	// Mistake says why Dates are not those that were asked for.
 	Mistake string
 	// Started reports whether the venue has a record of any day.
 	Started    bool
 	Trend      trend
 	Breakdowns []breakdown
+	Safety     *safetyView
+}
+
+// Assumed reports whether any range had to guess at how often guests come.
+func (f figures) Assumed() bool {
+	return slices.ContainsFunc(f.Breakdowns, func(b breakdown) bool { return b.assumed })
 }
 
 type ownerView struct {
@@ -69,7 +81,8 @@ func (d *Dashboard) showOwner(r *web.Request, v venue) error {
 	} else if len(all) > 1 {
 		view.Back, view.BackLabel = web.OwnerHome, "Your venues"
 	}
-	return d.show(r, v, func(status int, f figures) error {
+	return d.show(r, v, true, func(status int, f figures) error {
+		f.Safety = f.ownSafety()
 		view.figures = f
 		return ownerPage.RenderStatus(r, status, v.Name, view)
 	})
@@ -83,13 +96,23 @@ func (d *Dashboard) showPublic(r *web.Request) error {
 	if !v.Public {
 		return web.ErrNotFound
 	}
-	return d.show(r, v, func(status int, f figures) error { return publicPage.RenderStatus(r, status, v.Name, f) })
+	ledger, err := d.store.Ledger(r.Context(), v.ID)
+	if err != nil {
+		return err
+	}
+	return d.show(r, v, false, func(status int, f figures) error {
+		f.Safety = f.publicSafety(ledger)
+		return publicPage.RenderStatus(r, status, v.Name, f)
+	})
 }
 
 // show works out the figures for render. If many records are new to this process, it
 // sends a page that reloads itself instead, and the next request carries on.
-func (d *Dashboard) show(r *web.Request, v venue, render func(status int, f figures) error) (err error) {
-	status, f := http.StatusOK, figures{Name: v.Name, Today: pass.DayOf(d.now()), Started: v.FirstDay != 0}
+func (d *Dashboard) show(r *web.Request, v venue, private bool, render func(status int, f figures) error) (err error) {
+	status, f := http.StatusOK, figures{
+		Name: v.Name, Today: v.DayStart.DayOf(d.now()), DayEnds: dayEnds(v.Timezone),
+		Deniable: v.Privacy.Noisy(), Private: private, Started: v.FirstDay != 0,
+	}
 	if f.Dates, err = choose(r.URL.Query(), v.FirstDay, f.Today); err != nil {
 		status, f.Mistake = http.StatusBadRequest, err.Error()
 		if f.Dates, err = choose(nil, v.FirstDay, f.Today); err != nil {
@@ -114,7 +137,8 @@ func (d *Dashboard) show(r *web.Request, v venue, render func(status int, f figu
 }
 
 // draw leaves out the days before the venue's first record: they had no count, not
-// a count of none. The questions that were asked last come first.
+// a count of none. The questions that were asked last come first. The public gets no
+// chart of safety, from which it could work out the label of any dates.
 func (f *figures) draw(first pass.Day) {
 	earliest := slices.MinFunc(f.groups, func(a, b *group) int { return cmp.Compare(a.day, b.day) }).day
 	if first == 0 || first > earliest { // A record was published since first was read.
@@ -124,6 +148,8 @@ func (f *figures) draw(first pass.Day) {
 	f.Trend = newTrend(f.report, drawn)
 	latest := func(a, b *question) int { return cmp.Compare(b.span.To, a.span.To) }
 	for _, q := range slices.SortedStableFunc(slices.Values(f.questions), latest) {
-		f.Breakdowns = append(f.Breakdowns, newBreakdown(f.report, q, drawn))
+		if f.Private || !q.ofSafety() {
+			f.Breakdowns = append(f.Breakdowns, newBreakdown(f.report, q, drawn))
+		}
 	}
 }

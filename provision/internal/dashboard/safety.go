@@ -5,18 +5,21 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/safety"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/provision/internal/label"
 )
 
-// A safetyView is the iSafe label of a report's guests. Only Caveat means
-// anything if Guests is 0.
+// A safetyView is an iSafe label. If Guests is 0 there is none, and Absence says why.
 type safetyView struct {
-	safety.GroupLabel
+	label.Label
+	Absence string
+	// Public says that the label is the one that anyone may see, which is of all dates.
+	Public bool
 	Figure string
 	Band   safety.Band
 	Caveat string
-	// Scale has the bands and At the label's place on it, in percent.
-	Scale []scaleBand
-	At    float64
+	// Scale has the bands. At is the label's place on it, and From and To are its range's.
+	Scale        []scaleBand
+	At, From, To length
 }
 
 type scaleBand struct {
@@ -24,13 +27,45 @@ type scaleBand struct {
 	Colour   string
 }
 
-// Safety returns nil if no group was asked for a label.
-func (r *report) Safety() *safetyView {
+// ownSafety is the label of the report's guests, for those who may read its records. It
+// is nil if no group was asked for one.
+func (r *report) ownSafety() *safetyView {
 	if !r.askedSafety() {
 		return nil
 	}
-	v := &safetyView{GroupLabel: r.labels.Mean(), Caveat: safety.Caveat}
-	v.Figure, v.Band, v.At = safety.Figure(v.Label), safety.BandOf(v.Label), v.Label*100
+	l, ok := r.labels.Mean()
+	switch {
+	case ok:
+		return newSafetyView(l)
+	case r.labels.Estimated():
+		return noLabel("Too few guests of these dates gave a label for a useful estimate.")
+	}
+	return noLabel("No guest of these dates gave a label.")
+}
+
+// publicSafety is the ledger's label. The report's own would show one guest to whoever
+// chose the dates well, or reloaded the page.
+func (r *report) publicSafety(ledger label.Ledger) *safetyView {
+	if !r.askedSafety() || len(r.Failed) > 0 { // The ledger cannot leave a record out.
+		return nil
+	}
+	l, ok := ledger.Public()
+	if !ok {
+		return noLabel("Too few guests have given a label to show one yet.")
+	}
+	v := newSafetyView(l)
+	v.Public = true
+	return v
+}
+
+func noLabel(why string) *safetyView { return &safetyView{Absence: why, Caveat: safety.Caveat} }
+
+func newSafetyView(l label.Label) *safetyView {
+	mean := l.GroupLabel.Label
+	v := &safetyView{Label: l, Figure: safety.Figure(mean), Band: safety.BandOf(mean), Caveat: safety.Caveat, At: length(mean * 100)}
+	if l.Range != nil {
+		v.From, v.To = length(l.Low*100), length(l.High*100)
+	}
 	bands := safety.Bands()
 	for i, b := range bands {
 		until := 1.0
@@ -43,5 +78,7 @@ func (r *report) Safety() *safetyView {
 }
 
 func (r *report) askedSafety() bool {
-	return slices.ContainsFunc(r.questions, func(q *question) bool { return q.Kind == schema.Safety })
+	return slices.ContainsFunc(r.questions, (*question).ofSafety)
 }
+
+func (q *question) ofSafety() bool { return q.Kind == schema.Safety }

@@ -11,7 +11,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 )
 
-// A span is some days in UTC, both ends included.
+// A span is some of a venue's days, both ends included.
 type span struct{ From, To pass.Day }
 
 func (s span) days() int { return int(s.To) - int(s.From) + 1 }
@@ -80,7 +80,7 @@ func chooseDates(query url.Values, first, today pass.Day) (choice, error) {
 	case err != nil:
 		return choice{}, err
 	case from > today:
-		return choice{}, fmt.Errorf("the first date is still to come: today is %s in UTC", span{today, today})
+		return choice{}, fmt.Errorf("the first date is still to come: today is %s", span{today, today})
 	case from > to:
 		return choice{}, errors.New("the first date is after the last: swap them")
 	}

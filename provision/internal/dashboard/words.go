@@ -3,6 +3,8 @@ package dashboard
 import (
 	"fmt"
 	"html/template"
+	"path"
+	"strings"
 	"time"
 
 	"golang.org/x/text/language"
@@ -37,6 +39,17 @@ func share(n, of int) string {
 	default:
 		return fmt.Sprintf("%d%%", percent)
 	}
+}
+
+// dayEnds says when the day turns in an IANA time zone, or in none.
+func dayEnds(zone string) string {
+	if zone == "" {
+		return "midnight, by London's winter time"
+	}
+	if !strings.Contains(zone, "/") || strings.HasPrefix(zone, "Etc/") { // Such a name is of no place.
+		return "4 in the morning, local time"
+	}
+	return "4 in the morning in " + strings.ReplaceAll(path.Base(zone), "_", " ") + ", or 5 if the clocks are on summer time"
 }
 
 func ago(d time.Duration) string {

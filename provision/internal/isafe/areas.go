@@ -10,6 +10,7 @@ import (
 	"github.com/pierrre/geohash"
 
 	"github.com/spotr-project/spotr/appliance/protocol/safety"
+	"github.com/spotr-project/spotr/provision/internal/label"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
@@ -20,6 +21,13 @@ const margin = 0.0025
 
 // A cell is a geohash of four characters: 20 km by at most 39 km.
 var cell = regexp.MustCompile(`^[0-9b-hjkmnp-z]{4}$`)
+
+// An area keeps estimates out of its listing, so that a reader who knows nothing of them
+// cannot take one for an exact label.
+type area struct {
+	safety.Listing
+	Estimates []label.Venue `json:"estimates,omitempty"`
+}
 
 func (s *Service) serveArea(w http.ResponseWriter, r *http.Request) error {
 	if !cell.MatchString(r.PathValue("cell")) {
@@ -36,11 +44,16 @@ func (s *Service) serveArea(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	slices.SortFunc(venues, func(a, b safety.Venue) int {
+	slices.SortFunc(venues, func(a, b label.Venue) int {
 		return cmp.Or(cmp.Compare(a.Lat, b.Lat), cmp.Compare(a.Lon, b.Lon), cmp.Compare(a.Name, b.Name), cmp.Compare(a.Source, b.Source))
 	})
-	if venues == nil {
-		venues = []safety.Venue{}
+	a := area{Listing: safety.Listing{Version: safety.ListingVersion, Venues: []safety.Venue{}}}
+	for _, v := range venues {
+		if v.Range != nil {
+			a.Estimates = append(a.Estimates, v)
+		} else {
+			a.Venues = append(a.Venues, v.Venue)
+		}
 	}
-	return sendJSON(w, r, "public, max-age=3600", safety.Listing{Version: safety.ListingVersion, Venues: venues})
+	return sendJSON(w, r, "public, max-age=3600", a)
 }

@@ -3,8 +3,8 @@
 // no place.
 //
 // The log and the metrics never hold the cell or the city asked for. A venue of
-// the fleet is listed once it has a place, a public page, and a record in which a
-// guest answered a safety dimension. Its label covers all its records.
+// the fleet is listed once it has a place, a public page, and a label that
+// package label lets the public see.
 package isafe
 
 import (

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 )
 
@@ -35,14 +36,19 @@ type Showing struct {
 	Quarters int
 	// FirstDay is when its earliest record was opened, or zero if it has none.
 	FirstDay pass.Day
+	// Privacy, Timezone and DayStart are as in its Spec.
+	Privacy  deniable.Level
+	Timezone string
+	DayStart pass.DayStart
 }
 
 // Showing returns a venue as it stands to a viewer, who need not be a user.
 func (s *Store) Showing(ctx context.Context, venue card.VenueID, viewer string) (v Showing, err error) {
 	err = s.reader.QueryRowContext(ctx, `
 		SELECT v.name, v.is_public <> 0, EXISTS (SELECT 1 FROM owners o WHERE o.venue = v.id AND o.owner = $2), COALESCE(d.quarters, 0),
+			v.privacy, v.timezone, v.day_start,
 			COALESCE((SELECT c.day FROM cycles c WHERE c.venue = v.id AND c.state = 'published' ORDER BY c.day LIMIT 1), 0)`+fromFleet+`v.id = $1`,
-		venue[:], viewer).Scan(&v.Name, &v.Public, &v.Owned, &v.Quarters, &v.FirstDay)
+		venue[:], viewer).Scan(&v.Name, &v.Public, &v.Owned, &v.Quarters, &v.Privacy, &v.Timezone, &v.DayStart, &v.FirstDay)
 	return v, found(err)
 }
 

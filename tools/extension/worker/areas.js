@@ -55,16 +55,21 @@ async function download(url) {
   for (let piece; !(piece = await reader.read()).done; ) {
     if ((text += piece.value).length > MAX_ANSWER) return reader.cancel().then(() => null);
   }
-  /** @type {{version?: Json, venues?: Json}} */
+  /** @type {{version?: Json, venues?: Json, estimates?: Json}} */
   const listing = JSON.parse(text);
-  return listing.version === 1 && Array.isArray(listing.venues) ? listing.venues.flatMap(checked) : null;
+  if (listing.version !== 1 || !Array.isArray(listing.venues)) return null;
+  const estimates = Array.isArray(listing.estimates) ? listing.estimates : [];
+  return [...listing.venues.flatMap((venue) => checked(venue, false)), ...estimates.flatMap((venue) => checked(venue, true))];
 }
 
-/** A venue, or nothing if it is malformed. @param {Json} value @returns {Listed[]} */
-function checked(value) {
+/** A venue, or nothing if it is malformed. @param {Json} value @param {boolean} estimated @returns {Listed[]} */
+function checked(value, estimated) {
   if (typeof value !== "object" || value === null || Array.isArray(value)) return [];
-  const { name, lat, lon, source, label, guests } = value;
+  const { name, lat, lon, source, label, guests, low, high } = value;
   const good = typeof name === "string" && typeof lat === "number" && typeof lon === "number" && (source === "check-ins" || source === "reviews")
     && typeof label === "number" && label >= 0 && label <= 1 && typeof guests === "number" && guests >= 1;
-  return good ? [{ name, lat, lon, source, label, guests }] : [];
+  if (!good) return [];
+  if (!estimated) return [{ name, lat, lon, source, label, guests }];
+  const ranged = typeof low === "number" && typeof high === "number" && low >= 0 && low <= label && label <= high && high <= 1;
+  return ranged ? [{ name, lat, lon, source, label, guests, range: { low, high } }] : [];
 }

@@ -14,16 +14,18 @@ const BANDS = /** @type {const} */ ([
 const bandOf = (label) => BANDS.filter((band) => label >= band.from).pop() ?? BANDS[0];
 
 /** @param {Listed} venue @param {string} [town] if it was matched by name alone @returns {Label} */
-export function labelOf({ name, label, guests, source }, town) {
+export function labelOf({ name, label, guests, source, range }, town) {
   const band = bandOf(label), rounded = Math.round(label * 100) / 100;
-  const who = `${guests.toLocaleString("en")} ${source === "reviews" ? "reviewer" : "guest"}${guests === 1 ? "" : "s"}`;
+  const about = range ? "about " : "";
+  const doubt = range ? `The true label is likely to be from ${range.low.toFixed(2)} to ${range.high.toFixed(2)}: guests' devices swap some answers, for privacy. ` : "";
+  const who = `${about}${guests.toLocaleString("en")} ${source === "reviews" ? "reviewer" : "guest"}${guests === 1 ? "" : "s"}`;
   return {
     name,
     // Rounding up must not show the first figure of the next band.
-    figure: (bandOf(rounded) === band ? rounded : rounded - 0.01).toFixed(2),
-    band: band.name,
+    figure: about + (bandOf(rounded) === band ? rounded : rounded - 0.01).toFixed(2),
+    band: (range ? "probably " : "") + band.name,
     colour: band.colour,
-    basis: `For the places visited by ${who}, from ${source}. The city's average is 0.5.${town ? ` Matched by name alone, in ${town}.` : ""}`,
+    basis: `${doubt}For the places visited by ${who}, from ${source}. The city's average is 0.5.${town ? ` Matched by name alone, in ${town}.` : ""}`,
     caveat: CAVEAT,
   };
 }
