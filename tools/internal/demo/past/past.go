@@ -1,5 +1,6 @@
 // Package past gives a venue a history. It writes no record itself: a provider, an
 // appliance and guests run the whole protocol on loopback, with their clocks set back.
+// So at a noisy level, each guest draws replies with their own deniable.Key.
 package past
 
 import (
@@ -16,6 +17,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/provision"
@@ -33,8 +35,9 @@ type Venue struct {
 	Config, Data string
 }
 
-// A Day is the guests who came so many days before today. Only whole groups of
-// them are waited for.
+// A Day is the guests who came so many days before the venue's today. Only whole
+// groups of them are waited for. Each is new to the venue, and their profile also holds
+// their answers to its own questions.
 type Day struct {
 	Ago    int
 	Guests []schema.Profile
@@ -44,7 +47,7 @@ type clock struct{ behind atomic.Int64 }
 
 func (c *clock) Now() time.Time { return time.Now().Add(-time.Duration(c.behind.Load())) }
 
-// set moves to noon on an earlier day, far from any midnight, or else to the present.
+// set moves to the middle of an earlier day, given when today began, or else to the present.
 func (c *clock) set(today time.Time, ago int) {
 	var behind time.Duration
 	if ago > 0 {
@@ -58,6 +61,7 @@ type player struct {
 	clock    clock
 	provider *provision.Provider
 	address  string // the provider's
+	asked    schema.Schema
 }
 
 // Play plays days, which must be in order and after any that were played before.
@@ -69,9 +73,17 @@ func (v Venue) Play(ctx context.Context, days ...Day) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, p.provider.Close()) }()
+	var spec provision.VenueSpec
+	if err := p.await(ctx, func(v provision.Venue) bool { spec = v.VenueSpec; return true }); err != nil {
+		return fmt.Errorf("find the venue: %w", err)
+	}
+	p.asked = spec.Schema
+	today, err := dawn(spec.Timezone, time.Now())
+	if err != nil {
+		return err
+	}
 	return alongside(ctx, p.provider.Serve, func(ctx context.Context, address string) error {
 		p.address = address
-		today := time.Now().UTC().Truncate(24 * time.Hour)
 		for _, day := range days {
 			p.clock.set(today, day.Ago)
 			if err := alongside(ctx, p.runAppliance, func(ctx context.Context, at string) error { return p.play(ctx, at, day) }); err != nil {
@@ -80,6 +92,19 @@ func (v Venue) Play(ctx context.Context, days ...Day) (err error) {
 		}
 		return nil
 	})
+}
+
+// dawn returns when the day began at a venue in an IANA time zone, or in none.
+func dawn(timezone string, now time.Time) (time.Time, error) {
+	var start pass.DayStart
+	if timezone != "" {
+		zone, err := time.LoadLocation(timezone)
+		if err != nil {
+			return time.Time{}, err
+		}
+		start = pass.DayStartIn(zone, now)
+	}
+	return start.DayOf(now).Start().Add(time.Duration(start) * time.Minute), nil
 }
 
 // alongside runs a server on loopback for as long as its client takes.
@@ -136,8 +161,14 @@ func (p *player) admit(ctx context.Context, at string, profile schema.Profile) e
 	if err := errors.Join(g.Enroll(ctx, invite), g.SetProfile(profile)); err != nil {
 		return err
 	}
+	consent := guest.Consent{AllowPaper: true, Answers: schema.Profile{}}
+	for name, answer := range profile {
+		if slices.ContainsFunc(p.asked.Dimensions, func(d schema.Dimension) bool { return d.Own && d.Entry() == schema.NormalName(name) }) {
+			consent.Answers[name] = answer
+		}
+	}
 	return poll(ctx, func() (bool, error) {
-		_, err := g.CheckIn(ctx, at, guest.Consent{AllowPaper: true})
+		_, err := g.CheckIn(ctx, at, consent)
 		return !errors.Is(err, guest.ErrTooSlow) && !errors.Is(err, session.NotReady), err
 	})
 }
