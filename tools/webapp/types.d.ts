@@ -1,14 +1,17 @@
 // What the scripts and the Go package internal/core say to each other.
 
-interface Field { entry: string; kind: "ranges" | "categories" | "distance" | "safety" | "text"; choices: string[]; value: string }
-interface State { enrolled: boolean; passUntil: string; renewDue: boolean; minK: number; leastK: number; fields: Field[] }
+interface Field { entry: string; kind: "ranges" | "categories" | "distance" | "safety" | "visits" | "text"; choices: string[]; value: string }
+interface Level { name: "exact" | "light" | "standard" | "strong"; meaning: string }
+interface State { enrolled: boolean; passUntil: string; renewDue: boolean; minK: number; leastK: number; floor: string; levels: Level[]; fields: Field[] }
 interface Link { invite: string; venue: string }
-interface Question { name: string; buckets: string[]; answer: string; misfit: string; field: Field }
-interface VenueRequest { visit: number; name: string; k: number; paper: boolean; questions: Question[] }
+interface Question { name: string; buckets: string[]; own: boolean; answer: string; misfit: boolean; spent: boolean; kept: string; sent: string; field: Field }
+type Warning = "new-keys" | "paper" | "exact" | "weaker";
+interface VenueRequest { visit: number; name: string; k: number; level: Level; known: boolean; warnings: Warning[]; questions: Question[] }
 interface Receipt extends VenueRequest { day: string; cycle: string }
-interface Consent { visit: number; withhold: string[]; allowPaper: boolean }
-interface Counts { name: string; buckets: { label: string; count: number }[] }
-interface Histogram { guests: number; pending: number; dimensions: Counts[] }
+interface Consent { visit: number; withhold: string[]; spend: string[]; accepted: boolean }
+interface Bucket { label: string; count: number; low?: number; high?: number }
+interface Counts { name: string; buckets: Bucket[] }
+interface Histogram { guests: number; pending: number; dimensions: Counts[]; estimated?: boolean }
 interface City { name: string; title: string }
 interface Label { figure: string; placed: number; outside: number; city: string; band: string; caveat: string }
 type Entries = Record<string, string>;
@@ -22,10 +25,10 @@ interface Methods {
   restore: [{ providerKey: string; code: string }, State];
   renew: [null, State];
   setProfile: [Entries, State];
-  setMinK: [number, State];
+  setLimits: [{ minK: number; floor: string }, State];
   label: [{ index: string; visits: string }, Label];
   look: [string, VenueRequest];
-  answer: [{ visit: number; entries: Entries }, VenueRequest];
+  answer: [{ visit: number; question: number; value: string }, VenueRequest];
   checkIn: [Consent, Receipt];
   stats: [string, Histogram];
   // The worker does these two itself.

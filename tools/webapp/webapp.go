@@ -7,9 +7,9 @@
 //
 // The page may connect only to the provider, and the worker sends the provider nothing
 // but requests for passes. The app renews a pass by itself only after 10 s on its home
-// screen, and never in a window that has been at a venue. It has a scanner of its own
-// because a phone's camera may open the browser instead, and on an iPhone the two keep
-// separate storage.
+// screen, never in a window that has been at a venue, and not once the provider has
+// withheld a pass. It has a scanner of its own because a phone's camera may open the
+// browser instead, and on an iPhone the two keep separate storage.
 package webapp
 
 import (

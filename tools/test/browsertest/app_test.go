@@ -60,15 +60,14 @@ func TestPhonesCheckInWithTheProviderGone(t *testing.T) {
 		case late:
 			p.expectRows(".answer", "no answer", "no answer")
 			p.answer("age", "fifty")
-			p.waitFor(".card > .problem")
-			p.submit()
-			p.waitFor("form > .problem")
+			p.waitFor(".notes")
+			p.expect(".notes", "counts as no answer")
 			p.look("app-consent-unanswered")
 			p.answer("age", "50")
 		}
 		p.expectReceipt()
 	}
-	shy.expectRows("dd:not(dl > :nth-last-child(-n+2) *)", "65 and over", "no answer")
+	shy.expectRows("#sent td", "65 and over", "65 and over", "no answer", "no answer")
 	shy.see("receipt")
 
 	f.serve()
@@ -78,6 +77,8 @@ func TestPhonesCheckInWithTheProviderGone(t *testing.T) {
 		return totals.Guests > 0
 	}, func() string { return fmt.Sprintf("the group was never opened: %+v", totals) })
 	first.launch(f.link)
+	first.reach("already-counted")
+	first.tap("#show-charts")
 	first.waitFor("#charts td")
 	first.see("already-counted")
 	first.expectRows("#charts td:last-child", "1", "2", "0", "1", "1", "0" /* gender: */, "2", "1", "0", "2")
@@ -113,7 +114,7 @@ func TestWhatLeavesThePhone(t *testing.T) {
 	p.reach("consent")
 	p.answer("gender", gender)
 	p.expectReceipt()
-	p.expect("dl", "25 and over", gender)
+	p.expect("#sent", "25 and over", gender)
 	p.waitFor("#charts p")
 	p.tap("a.button[href='#']")
 	p.reach("home")
@@ -169,11 +170,9 @@ func TestTheDemoLinkNeedsNoSetUp(t *testing.T) {
 		p.reach("consent")
 		if suite == "paper" {
 			p.submit()
-			if p.screen() != "consent" {
-				t.Fatal("the paper suite was joined without being accepted")
-			}
-			p.tap("#paper")
-			p.look("app-consent-paper")
+			p.reach("warning")
+			p.expect("main", "older method")
+			p.tap("#back")
 		}
 		p.expectReceipt()
 		p.waitFor("#charts td")
@@ -182,7 +181,7 @@ func TestTheDemoLinkNeedsNoSetUp(t *testing.T) {
 	}
 }
 
-// BenchmarkTapToReceipt times the page from the tap to the receipt's screen. Each is
+// BenchmarkTapToReceipt times the page from the last tap to the receipt's screen. Each is
 // a new guest's first check-in, in a freshly loaded app.
 func BenchmarkTapToReceipt(b *testing.B) {
 	f := newFleet(b)
@@ -192,7 +191,9 @@ func BenchmarkTapToReceipt(b *testing.B) {
 		p.join(f.staff("guest", "invite", fmt.Sprint("guest-", len(taps))), "34", "female")
 		p.launch(f.link)
 		loads = append(loads, p.timeTo("consent", "0"))
-		taps = append(taps, p.timeTo("receipt", `(document.querySelector("button[type=submit]").click(), began)`))
+		p.submit()
+		p.reach("warning")
+		taps = append(taps, p.timeTo("receipt", `(document.querySelector("#accept").click(), began)`))
 		p.launch("https://" + f.provider + "/app/#erase")
 		p.reach("erase")
 		p.submit()

@@ -53,7 +53,7 @@ func TestALabelIsWorkedOutOnThePhoneAndCheckedIn(t *testing.T) {
 	p.launch(f.link)
 	p.reach("consent")
 	p.expectReceipt()
-	p.expect("dl", "0.6 and over")
+	p.expect("#sent", "0.6 and over")
 	if strings.Contains(p.stored(""), "40.54321") {
 		t.Error("the visits were kept")
 	}

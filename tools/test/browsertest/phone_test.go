@@ -95,11 +95,21 @@ func (p phone) join(invite, age, gender string) (code string) {
 	return code
 }
 
-// checkIn taps, and tries again as a person would if this machine was too busy for
+// agree taps "Check in", and accepts the warnings if there are any.
+func (p phone) agree() {
+	p.t.Helper()
+	p.submit()
+	await(p.t, func() bool { return p.screen() != "consent" }, func() string { return "still asked: " + p.text("main") })
+	if p.screen() == "warning" {
+		p.tap("#accept")
+	}
+}
+
+// checkIn agrees, and tries again as a person would if this machine was too busy for
 // the timed rounds. It returns the screen that it ends on.
 func (p phone) checkIn() string {
 	p.t.Helper()
-	p.submit()
+	p.agree()
 	for range 3 {
 		if screen := p.outcome(); screen != "too-slow" {
 			return screen

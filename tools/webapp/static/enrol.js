@@ -3,12 +3,13 @@
 import { button, card, form, go, h, link, p, show, soft, title, toggle, working } from "./dom.js";
 import { fail } from "./failures.js";
 import { call, Failure } from "./library.js";
+import { noteWithheld } from "./renewal.js";
 
 /** @param {string} venue where the guest was trying to check in, if anywhere */
 export function welcome(venue) {
   show("welcome",
-    title("Be counted, not known"),
-    p("Spotr lets a venue learn who its visitors are as a group. Your answers are encrypted on this phone, and only whole groups are ever opened."),
+    title("Be counted, not named"),
+    p("Spotr lets a venue learn who its visitors are as a group. Your answers are encrypted on this phone. Before each check-in, you see how well that venue hides them."),
     venue !== "" && h("p", { className: "notice" }, "This browser has no pass yet. Get one with your invite while you have internet, then scan the venue’s code again."),
     link("Scan my invite", "#scan", ""),
     card(pasteLink("Or paste its link")),
@@ -63,15 +64,18 @@ export async function invited(opened) {
 async function enrol(opened, code) {
   working("Getting your pass…");
   try {
-    await call("enroll", { invite: opened.invite, code });
-    enrolled(opened.venue ? `at=${opened.venue}` : "profile");
+    enrolled(await call("enroll", { invite: opened.invite, code }), opened.venue ? `at=${opened.venue}` : "profile");
   } catch (error) {
     fail(error, () => Failure.from(error).code === "new-code" ? invited(opened) : enrol(opened, code));
   }
 }
 
-/** @param {string} next */
-function enrolled(next) {
+/**
+ * @param {State} state
+ * @param {string} next
+ */
+function enrolled(state, next) {
+  noteWithheld(state.renewDue);
   void navigator.storage?.persist?.(); // Or the browser may drop the pass to make room.
   go(next);
 }
@@ -81,16 +85,15 @@ export function restore() {
   const submit = async () => {
     try {
       const providerKey = await (await fetch("provider-key.txt")).text();
-      await call("restore", { providerKey, code: input.value });
+      enrolled(await call("restore", { providerKey, code: input.value }), "profile");
     } catch (error) {
       if (Failure.from(error).code !== "no-account") throw error;
       throw new Failure("other", `no account at ${location.host} has this code. Is it from another provider, or one that was never used?`);
     }
-    enrolled("profile");
   };
   show("restore",
     title("Bring back your pass"),
-    p("Type the recovery code that you saved. Your answers were never stored anywhere else, so you will give them again."),
+    p("Type the recovery code that you saved. Your provider keeps no copy of My answers, so you will give them again."),
     form("Restore", submit, h("label", {}, "Recovery code", input)),
     link("Back", "#"));
 }

@@ -2,6 +2,7 @@
 
 import { button, h, link, mark, p, show, title } from "./dom.js";
 import { Failure } from "./library.js";
+import { reloadLatest } from "./update.js";
 
 /** @typedef {{ title: string, text: string, retry?: string, next?: [string, string], good?: boolean }} Words */
 
@@ -32,8 +33,17 @@ export const words = {
   },
   "pass-expired": {
     title: "Your pass has run out",
-    text: "Renewing takes a moment and needs the internet, so leave the venue’s Wi-Fi first. Your provider will see that you renewed, but not where.",
+    text: "Renewing takes a moment and needs the internet, so leave the venue’s Wi-Fi first. Your provider will see when you renew.",
     retry: "Renew my pass",
+  },
+  "pass-withheld": {
+    title: "Your provider held back a pass",
+    text: "Your pass was not renewed in full. Do not try again at a venue, since that would tell your provider when you are there. Check this phone’s date, and renew later from somewhere else.",
+  },
+  "outdated": {
+    title: "Spotr needs an update",
+    text: "This copy of Spotr is too old to go on. Leave the venue’s Wi-Fi, and reload with internet to update it. Your pass and answers stay.",
+    retry: "Reload and update",
   },
   "not-genuine": {
     title: "This venue is not genuine",
@@ -44,9 +54,14 @@ export const words = {
     text: "This venue counts guests in smaller groups than you have chosen to join. It got none of your answers.",
     next: ["Change my smallest group", "#settings"],
   },
+  "weak-level": {
+    title: "It is not private enough for you",
+    text: "This venue’s privacy level is weaker than you have chosen to accept. It got none of your answers.",
+    next: ["Change my weakest level", "#settings"],
+  },
   "terms-changed": {
     title: "Something has changed",
-    text: "The questions or your answers are no longer what you were shown, so none were sent.",
+    text: "The questions or your answers are no longer what you were shown, so this check-in has stopped.",
     retry: "Look again",
   },
   "wrong-day": {
@@ -79,6 +94,10 @@ export const words = {
   "crashed": { title: "Spotr has stopped", text: "Reload this page. Your pass and answers are safe." },
 };
 
+function update() {
+  reloadLatest().catch((error) => fail(error, update));
+}
+
 /**
  * Shows an error as a screen of its own.
  * @param {unknown} error
@@ -89,7 +108,7 @@ export function fail(error, retry, ...more) {
   const failure = Failure.from(error), w = words[failure.code] ?? other;
   return show(failure.code,
     mark(w.good ?? false), title(w.title), p(w.text),
-    w.retry !== undefined && button("retry", w.retry, retry),
+    w.retry !== undefined && button("retry", w.retry, failure.code === "outdated" ? update : retry),
     w.next !== undefined && link(...w.next, ""),
     ...more,
     link(w.good ? "Done" : "Back", "#"),

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
@@ -17,11 +18,14 @@ import (
 type State struct {
 	Enrolled bool `json:"enrolled"`
 	// PassUntil is the last month, as 2006-01, of the passes that run on from today.
-	// It is empty if there is none for today.
+	// It is empty if there is none for any venue's day.
 	PassUntil string `json:"passUntil"`
 	RenewDue  bool   `json:"renewDue"`
 	MinK      int    `json:"minK"`
 	LeastK    int    `json:"leastK"`
+	// Floor is one of Levels, which run from weakest to strongest.
+	Floor  deniable.Level `json:"floor"`
+	Levels []Level        `json:"levels"`
 	// Fields are the questions that most venues ask, and then the profile's others.
 	Fields []Field `json:"fields"`
 }
@@ -39,22 +43,28 @@ func fieldOf(d schema.Dimension, profile schema.Profile) Field {
 }
 
 func (a *App) state(context.Context, none) (State, error) {
-	status, err := a.Guest.Status()
+	status, err := a.guest.Status()
 	if errors.Is(err, guest.ErrNotEnrolled) {
-		return State{Fields: []Field{}}, nil
+		return State{Levels: []Level{}, Fields: []Field{}}, nil
 	}
 	if err != nil {
 		return State{}, err
 	}
-	s := State{Enrolled: true, MinK: status.MinK, LeastK: card.MinK}
-	now := pass.MonthOf(a.Now())
+	s := State{Enrolled: true, MinK: status.MinK, LeastK: card.MinK, Floor: status.Floor}
+	for _, level := range deniable.Levels() {
+		s.Levels = append(s.Levels, levelOf(level))
+	}
+	now := pass.MonthOf(a.now())
 	lacking := now
+	if !slices.Contains(status.Passes, now) { // In the west, it may still be last month.
+		lacking = pass.LatestDayStart.DayOf(a.now()).Month()
+	}
 	for ; slices.Contains(status.Passes, lacking); lacking++ {
 		s.PassUntil = lacking.String()
 	}
 	s.RenewDue = lacking <= now+1
 
-	profile, err := a.Guest.Profile()
+	profile, err := a.guest.Profile()
 	for _, d := range append(schema.Default().Dimensions, schema.Dimension{Kind: schema.Distance}) {
 		s.Fields = append(s.Fields, fieldOf(d, profile))
 		delete(profile, d.Entry())
@@ -74,7 +84,7 @@ func (a *App) then(ctx context.Context, err error) (State, error) {
 }
 
 func (a *App) recoveryCode(context.Context, none) (string, error) {
-	code, err := a.Guest.RecoveryCode()
+	code, err := a.guest.RecoveryCode()
 	return code.Text(), err
 }
 
@@ -93,7 +103,7 @@ func (a *App) enroll(ctx context.Context, e enrolment) (State, error) {
 		err = errNewCode
 	}
 	if err == nil {
-		err = a.Guest.Enroll(ctx, invite)
+		err = a.guest.Enroll(ctx, invite)
 	}
 	return a.then(ctx, err)
 }
@@ -108,19 +118,32 @@ func (a *App) restore(ctx context.Context, r restoration) (State, error) {
 	anchor, anchorErr := trust.ParseAnchor(r.ProviderKey)
 	code, err := trust.ParseRecoveryCode(r.Code)
 	if err = errors.Join(anchorErr, err); err == nil {
-		err = a.Guest.Restore(ctx, trust.Invite{Provider: a.provider(), Anchor: anchor}, code)
+		err = a.guest.Restore(ctx, trust.Invite{Provider: a.provider(), Anchor: anchor}, code)
 	}
 	return a.then(ctx, err)
 }
 
 func (a *App) renew(ctx context.Context, _ none) (State, error) {
-	return a.then(ctx, a.Guest.Renew(ctx))
+	return a.then(ctx, a.guest.Renew(ctx))
 }
 
 func (a *App) setProfile(ctx context.Context, entries schema.Profile) (State, error) {
-	return a.then(ctx, a.Guest.SetProfile(entries))
+	return a.then(ctx, a.guest.SetProfile(entries))
 }
 
-func (a *App) setMinK(ctx context.Context, k int) (State, error) {
-	return a.then(ctx, a.Guest.SetMinK(k))
+// limits are the least that a guest accepts of a venue.
+type limits struct {
+	MinK  int            `json:"minK"`
+	Floor deniable.Level `json:"floor"`
+}
+
+func (a *App) setLimits(ctx context.Context, l limits) (State, error) {
+	err := l.Floor.Check()
+	if err == nil {
+		err = a.guest.SetMinK(l.MinK)
+	}
+	if err == nil {
+		err = a.guest.SetFloor(l.Floor)
+	}
+	return a.then(ctx, err)
 }

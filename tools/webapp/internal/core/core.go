@@ -15,13 +15,18 @@ import (
 
 // An App is safe for concurrent use: a call may outlast the screen that made it.
 type App struct {
-	Guest *guest.Guest
-	// Host is the HOST[:PORT] that the app was served from.
-	Host string
-	Now  func() time.Time
+	// visitor is the same guest, but cannot reach the provider.
+	guest, visitor *guest.Guest
+	host           string
+	now            func() time.Time
 
 	mu     sync.Mutex
 	visits []visit
+}
+
+// New returns the app that was served from host, a HOST[:PORT]. Options.Now must be set.
+func New(storage guest.Storage, options guest.Options, host string) *App {
+	return &App{guest: guest.New(storage, options), visitor: guest.New(noProvider{storage}, options), host: host, now: options.Now}
 }
 
 // A Method takes and returns JSON. The reply has a value, or else a failure.
@@ -32,7 +37,7 @@ func (a *App) Methods() map[string]Method {
 	return map[string]Method{
 		"state": method(a.state), "recoveryCode": method(a.recoveryCode), "readLink": method(a.readLink),
 		"enroll": method(a.enroll), "restore": method(a.restore), "renew": method(a.renew),
-		"setProfile": method(a.setProfile), "setMinK": method(a.setMinK), "label": method(a.label),
+		"setProfile": method(a.setProfile), "setLimits": method(a.setLimits), "label": method(a.label),
 		"look": method(a.look), "answer": method(a.answer), "checkIn": method(a.checkIn), "stats": method(a.stats),
 	}
 }

@@ -17,8 +17,17 @@ import (
 	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
 
+// appAt returns the guest's app, which finds these venues at 127.0.0.1:1, :2 and so on.
+func appAt(g *world.Guest, venues ...string) *App {
+	options := g.Options
+	options.DialVenue = func(ctx context.Context, network, address string) (net.Conn, error) {
+		return g.Options.DialVenue(ctx, network, venues[address[len(address)-1]-'1'])
+	}
+	return New(g.Storage, options, "")
+}
+
 func TestLinks(t *testing.T) {
-	app := App{Host: "spotr.example"}
+	app := App{host: "spotr.example"}
 	invite := trust.Invite{Provider: app.provider(), Token: trust.Token{1}}.Link()
 	_, fragment, _ := strings.Cut(invite, "#")
 	for text, want := range map[string]Link{
@@ -72,7 +81,7 @@ func TestAnExpiredPassIsNotRenewedAtAVenue(t *testing.T) {
 	world.Run(t, func(t *testing.T, w *world.World) {
 		w.Provider.Venue(provision.VenueSpec{})
 		g := w.Provider.Guest(schema.Profile{"age": "34"})
-		app := App{Guest: g.Guest, Now: g.Clock.Now}
+		app := New(g.Storage, g.Options, "")
 		g.Clock.Skew(70 * 24 * time.Hour)
 		calls := func() int { return strings.Count(strings.Join(w.Provider.Callers(), " "), g.Host) }
 		before := calls()
@@ -88,17 +97,12 @@ func TestAConsentIsForTheVenueThatWasShown(t *testing.T) {
 	world.Run(t, func(t *testing.T, w *world.World) {
 		shown, late := w.Provider.Venue(provision.VenueSpec{}), w.Provider.Venue(provision.VenueSpec{})
 		g := w.Provider.Guest(schema.Profile{"age": "34"})
-		venues := map[string]string{"127.0.0.1:1": shown.Address, "127.0.0.1:2": late.Address}
-		options := g.Options
-		options.DialVenue = func(ctx context.Context, network, address string) (net.Conn, error) {
-			return g.Options.DialVenue(ctx, network, venues[address])
-		}
-		app := App{Guest: guest.New(g.Storage, options), Now: g.Clock.Now}
+		app := appAt(g, shown.Address, late.Address)
 		request, err := app.look(t.Context(), "127.0.0.1:1")
 		w.Must(err)
 		_, err = app.look(t.Context(), "127.0.0.1:2")
 		w.Must(err)
-		_, err = app.checkIn(t.Context(), consent{Visit: request.Visit})
+		_, err = app.checkIn(t.Context(), consent{Visit: request.Visit, Accepted: true})
 		w.Must(err)
 		shown.Expect(0, 1)
 		late.Expect(0, 0)

@@ -3,10 +3,13 @@ package core
 import (
 	"context"
 	"errors"
+	"regexp"
+	"strings"
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
+	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/tools/guest"
 )
 
@@ -25,9 +28,12 @@ var causes = []struct {
 	{guest.ErrAlreadyCounted, "already-counted"},
 	{guest.ErrTooSlow, "too-slow"},
 	{guest.ErrPassExpired, "pass-expired"},
+	{guest.ErrPassWithheld, "pass-withheld"},
+	{wire.ErrVersion, "outdated"},
 	{guest.ErrNotGenuine, "not-genuine"},
 	{guest.ErrNoVenue, "no-venue"},
 	{guest.ErrSmallGroup, "small-group"},
+	{guest.ErrWeakLevel, "weak-level"},
 	{guest.ErrTermsChanged, "terms-changed"},
 	{guest.ErrNoProvider, "no-provider"},
 	{session.WrongDay, "wrong-day"},
@@ -43,7 +49,14 @@ var causes = []struct {
 	{api.Unknown, "no-account"},
 }
 
+// tooNew matches how the library tells of terms, or a saved state, that a later release
+// wrote. It reads a card's terms only once the provider's signature holds.
+var tooNew = regexp.MustCompile(`version \d+: update this program$|newer than this program|a newer Spotr may know it$`)
+
 func failureOf(err error) *Failure {
+	if tooNew.MatchString(err.Error()) {
+		return &Failure{"outdated", strings.TrimPrefix(err.Error(), guest.ErrNotGenuine.Error()+": ")}
+	}
 	for _, cause := range causes {
 		if errors.Is(err, cause.err) {
 			return &Failure{cause.code, err.Error()}

@@ -35,7 +35,7 @@ func (a *App) label(_ context.Context, files labelFiles) (Label, error) {
 	}
 	person, entry, err := visits.Label(safety.NewCity(index), found)
 	if err == nil {
-		err = a.Guest.SetProfile(schema.Profile{schema.SafetyEntry: entry})
+		err = a.guest.SetProfile(schema.Profile{schema.SafetyEntry: entry})
 	}
 	return Label{person, safety.Figure(person.Label), index.Name, safety.BandOf(person.Label).Name, safety.Caveat}, err
 }

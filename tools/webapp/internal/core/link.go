@@ -30,8 +30,8 @@ func (a *App) readLink(_ context.Context, text string) (link Link, _ error) {
 	if len(text) > maxLink || err != nil || u.Path != trust.AppPath {
 		return Link{}, errors.New("this is not a Spotr link: expected an invite, or the code on a venue's sign")
 	}
-	if !strings.EqualFold(strings.TrimSuffix(u.Host, ":443"), a.Host) {
-		return Link{}, fmt.Errorf("this link is for %.80q, and this app belongs to %s", u.Host, a.Host)
+	if !strings.EqualFold(strings.TrimSuffix(u.Host, ":443"), a.host) {
+		return Link{}, fmt.Errorf("this link is for %.80q, and this app belongs to %s", u.Host, a.host)
 	}
 	for part := range strings.SplitSeq(u.Fragment, "&") {
 		if venue, ok := strings.CutPrefix(part, "at="); ok {
@@ -52,7 +52,7 @@ func (a *App) invite(fragment string) (trust.Invite, error) {
 	return trust.ParseInvite(a.provider() + trust.AppPath + "#" + fragment)
 }
 
-func (a *App) provider() string { return "https://" + a.Host }
+func (a *App) provider() string { return "https://" + a.host }
 
 // address asks for TLS, except of a venue on this very device.
 func address(venue string) string {

@@ -2,79 +2,49 @@ package core
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"slices"
+	"maps"
+	"strings"
 
-	"github.com/spotr-project/spotr/appliance/protocol/card"
-	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/tools/guest"
 )
 
 // A visit is what the person was shown at one look. A check-in consents to that alone.
+// Its maps are replaced and never changed, so a copy needs no lock.
 type visit struct {
 	number  int
 	venue   string
 	request guest.Request
+	// profile is as it was shown. own answers the venue's own questions, and is never stored.
+	profile, own schema.Profile
 }
 
-// A Request is what a verified venue asks.
-type Request struct {
-	// Visit names this showing, so that a consent cannot be taken for another's.
-	Visit     int        `json:"visit"`
-	Name      string     `json:"name"`
-	K         int        `json:"k"`
-	Paper     bool       `json:"paper"`
-	Questions []Question `json:"questions"`
-}
+var errNoPass = fmt.Errorf("%w: this phone has no pass for the venue's day", guest.ErrPassExpired)
 
-// A Question has the bucket that the profile falls in, or says why it fits none.
-type Question struct {
-	Name    string   `json:"name"`
-	Buckets []string `json:"buckets"`
-	Answer  string   `json:"answer"`
-	Misfit  string   `json:"misfit"`
-	Field   Field    `json:"field"`
-}
-
-func (v visit) describe(profile schema.Profile) Request {
-	r := v.request
-	shown := Request{Visit: v.number, Name: r.Name, K: r.K, Paper: r.Suite == card.Paper}
-	for _, q := range r.Questions {
-		question := Question{Name: q.Name, Buckets: q.Buckets, Answer: q.Answer, Field: fieldOf(q.Dimension, profile)}
-		if q.Misfit != nil {
-			question.Misfit = q.Misfit.Error()
-		}
-		shown.Questions = append(shown.Questions, question)
-	}
-	return shown
-}
-
-// needPass keeps the library from renewing by itself, which would tell the provider
-// that this guest is at a venue now.
-func (a *App) needPass() error {
-	status, err := a.Guest.Status()
-	if month := pass.MonthOf(a.Now()); err == nil && !slices.Contains(status.Passes, month) {
-		return fmt.Errorf("%w: there is no pass for %s", guest.ErrPassExpired, month)
+// unrenewed drops the library's account of a renewal that noProvider stopped.
+func unrenewed(err error) error {
+	if errors.Is(err, guest.ErrPassExpired) {
+		return errNoPass
 	}
 	return err
 }
 
 func (a *App) look(ctx context.Context, venue string) (Request, error) {
-	v := visit{venue: venue}
-	err := a.needPass()
-	if err == nil {
-		v.request, err = a.Guest.Look(ctx, address(venue))
+	request, err := a.visitor.Look(ctx, address(venue))
+	if err != nil {
+		return Request{}, unrenewed(err)
 	}
+	profile, err := a.guest.Profile()
 	if err != nil {
 		return Request{}, err
 	}
-	profile, err := a.Guest.Profile()
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	v.number, v.request = len(a.visits), v.request.For(profile)
+	v := visit{number: len(a.visits), venue: venue, request: request.For(profile), profile: profile}
 	a.visits = append(a.visits, v)
-	return v.describe(profile), err
+	return v.preview()
 }
 
 // withVisit calls f while no other call can change the visit.
@@ -87,35 +57,64 @@ func (a *App) withVisit(number int, f func(*visit) error) error {
 	return f(&a.visits[number])
 }
 
+// An edit is a new value for one question, by its place in the request.
 type edit struct {
-	Visit   int            `json:"visit"`
-	Entries schema.Profile `json:"entries"`
+	Visit    int    `json:"visit"`
+	Question int    `json:"question"`
+	Value    string `json:"value"`
 }
 
-// answer changes the profile, and the answers that follow from those entries alone.
-// The venue hears nothing of it.
+// answer changes the profile, unless the question is the venue's own. The venue hears
+// nothing of it.
 func (a *App) answer(_ context.Context, e edit) (shown Request, err error) {
-	err = a.withVisit(e.Visit, func(v *visit) error {
-		if err := a.Guest.SetProfile(e.Entries); err != nil {
-			return err
+	err = a.withVisit(e.Visit, func(v *visit) (err error) {
+		if e.Question < 0 || e.Question >= len(v.request.Questions) {
+			return fmt.Errorf("the venue has no question %d", e.Question)
 		}
-		edited := v.request.For(e.Entries)
-		for i, q := range v.request.Questions {
-			if _, ok := e.Entries[q.Entry()]; !ok {
-				edited.Questions[i] = q
+		switch q := v.request.Questions[e.Question]; {
+		case q.Own:
+			v.own = with(v.own, q.Entry(), e.Value)
+		case !q.FromProfile():
+			return fmt.Errorf("%q is counted by this phone, and cannot be changed", q.Name)
+		default:
+			if err := a.guest.SetProfile(schema.Profile{q.Entry(): e.Value}); err != nil {
+				return err
 			}
+			v.profile = with(v.profile, q.Entry(), e.Value)
+			v.request = v.request.For(v.profile)
 		}
-		v.request = edited
-		shown = v.describe(e.Entries)
-		return nil
+		shown, err = v.preview()
+		return err
 	})
 	return shown, err
 }
 
+func with(answers schema.Profile, entry, value string) schema.Profile {
+	changed := schema.Profile{}
+	maps.Copy(changed, answers)
+	changed[entry] = strings.TrimSpace(value)
+	return changed
+}
+
 type consent struct {
-	Visit      int      `json:"visit"`
-	Withhold   []string `json:"withhold"`
-	AllowPaper bool     `json:"allowPaper"`
+	Visit    int      `json:"visit"`
+	Withhold []string `json:"withhold"`
+	Spend    []string `json:"spend"`
+	// Accepted says that the person has read the request's warnings, and goes on.
+	Accepted bool `json:"accepted"`
+}
+
+func (v visit) consent(c consent) guest.Consent {
+	given := v.request.Consent(c.Withhold...)
+	given.AllowPaper, given.Answers, given.Spend = c.Accepted, v.own, c.Spend
+	for _, q := range v.request.Questions {
+		// Terms of version 1 refuse a misfit, and the venue would see the guest held up.
+		// At an exact level, withholding it makes the same ballot as "no answer".
+		if q.Misfit != nil && !v.request.Level.Noisy() {
+			given.Withhold = append(given.Withhold, q.Name)
+		}
+	}
+	return given
 }
 
 // A Receipt says what was counted.
@@ -125,22 +124,23 @@ type Receipt struct {
 	Cycle string `json:"cycle"`
 }
 
+var errNotAccepted = errors.New("this venue's warnings have not been accepted")
+
 func (a *App) checkIn(ctx context.Context, c consent) (Receipt, error) {
 	var shown visit
 	err := a.withVisit(c.Visit, func(v *visit) error {
-		shown = *v
-		return a.needPass()
+		if shown = *v; !c.Accepted && len(warningsOf(v.request)) > 0 {
+			return errNotAccepted
+		}
+		return nil
 	})
 	if err != nil {
 		return Receipt{}, err
 	}
-	given := shown.request.Consent(c.Withhold...)
-	given.AllowPaper = c.AllowPaper
-	result, err := a.Guest.CheckIn(ctx, address(shown.venue), given)
-	shown.request = result.Request
-	return Receipt{shown.describe(nil), result.Day.String(), result.Cycle.String()}, err
+	result, err := a.visitor.CheckIn(ctx, address(shown.venue), shown.consent(c))
+	return Receipt{shown.describe(result.Request), result.Day.String(), result.Cycle.String()}, unrenewed(err)
 }
 
 func (a *App) stats(ctx context.Context, venue string) (schema.Histogram, error) {
-	return a.Guest.Stats(ctx, address(venue))
+	return a.visitor.Stats(ctx, address(venue))
 }

@@ -19,11 +19,7 @@ import (
 
 func main() {
 	host := js.Global().Get("spotrHost")
-	app := core.App{
-		Guest: guest.New(storage{host}, guest.Options{}),
-		Host:  js.Global().Get("location").Get("host").String(),
-		Now:   time.Now,
-	}
+	app := core.New(storage{host}, guest.Options{Now: time.Now}, js.Global().Get("location").Get("host").String())
 	methods := app.Methods()
 	call := js.FuncOf(func(_ js.Value, args []js.Value) any {
 		method, argument, done := methods[args[0].String()], []byte(args[1].String()), args[2]
