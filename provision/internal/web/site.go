@@ -163,13 +163,14 @@ func readForm(r *http.Request, limit int64) error {
 
 func (s *Site) fail(r *Request, err error) {
 	problem, known := errors.AsType[*Problem](err)
-	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
+	switch tooLarge, over := errors.AsType[*http.MaxBytesError](err); {
+	case over:
 		problem = &Problem{http.StatusRequestEntityTooLarge, fmt.Sprintf("That is over the limit of %d KiB, so nothing was done.", tooLarge.Limit>>10)}
-	} else if errors.Is(err, store.ErrNotFound) {
+	case errors.Is(err, store.ErrNotFound):
 		problem = ErrNotFound
-	} else if errors.Is(err, store.ErrNotAllowed) || errors.Is(err, signin.ErrSignedOut) {
+	case errors.Is(err, store.ErrNotAllowed) || errors.Is(err, signin.ErrSignedOut):
 		problem = &Problem{http.StatusForbidden, "Your session has just ended, so nothing was done. Sign in again."}
-	} else if !known {
+	case !known:
 		if r.Context().Err() == nil {
 			s.log.Error("page failed", "route", r.Pattern, "error", err) // A path may hold a secret; its pattern does not.
 		}
