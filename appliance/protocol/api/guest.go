@@ -28,7 +28,7 @@ type PassClaim struct {
 func (PassClaim) Label() string { return "pass claim" }
 
 // A PassResponse holds grants for this month and the next, by the provider's
-// clock.
+// clock. Last month's comes third, while some venue's day is still in it.
 type PassResponse struct {
 	Grants []pass.Grant `cbor:"1,keyasint"`
 }
