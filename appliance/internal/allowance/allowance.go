@@ -86,7 +86,7 @@ func (s *Set) Quarters(open card.CycleID) int {
 	return s.state.Quarters
 }
 
-func (s *Set) take(debt *time.Duration, burst time.Duration, taken func()) bool {
+func (s *Set) take(debt *time.Duration, burst int, taken func()) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	now := s.clock.Now()
@@ -95,7 +95,7 @@ func (s *Set) take(debt *time.Duration, burst time.Duration, taken func()) bool 
 	for _, d := range []*time.Duration{&s.state.NewCycles, &s.state.Waits, &s.state.Samples} {
 		*d = max(min(*d, Burst*Every)-passed, 0) // A damaged file cannot hold a device for long.
 	}
-	if *debt > (burst-1)*Every {
+	if *debt > time.Duration(burst-1)*Every {
 		return false
 	}
 	*debt += Every

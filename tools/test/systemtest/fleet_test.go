@@ -171,7 +171,7 @@ func TestNewTermsStartWithTheNextCycle(t *testing.T) {
 			t.Fatalf("in mid-cycle the card is %q with k %d; want the new name, and the old terms and cycle", during.Card.Name, during.Card.Terms.K)
 		}
 
-		w.Skip(50 * world.Day) // The first card has run out, and had no key for this day.
+		w.Skip(40 * world.Day) // The card has not run out yet.
 		v.Admit(4)
 		v.ExpectReported(1, 0)
 		for range 6 {

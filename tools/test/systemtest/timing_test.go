@@ -3,7 +3,6 @@ package systemtest
 import (
 	"bytes"
 	"slices"
-	"strconv"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -25,19 +24,19 @@ func churnTerms(w *world.World) *world.Interception[api.SyncRequest, api.SyncRes
 
 // aDayLater moves the device's monotonic clock, and spares the test a day of heartbeats.
 func aDayLater(w *world.World, v *world.Venue) {
-	v.Clock.Skew(v.Clock.Now().Sub(time.Now()) + world.Day)
+	v.Clock.Skew(time.Until(v.Clock.Now()) + world.Day)
 	w.Wait(2 * world.Heartbeat)
 }
 
 func TestChangingTermsAtEachSyncTimesNoGuest(t *testing.T) {
-	for _, quiet := range []time.Duration{3, 9} {
-		t.Run(strconv.Itoa(int(quiet))+" heartbeats before the guest", func(t *testing.T) {
+	for _, quiet := range []time.Duration{3 * world.Heartbeat, 9 * world.Heartbeat} {
+		t.Run(quiet.String()+" before the guest", func(t *testing.T) {
 			world.Run(t, func(t *testing.T, w *world.World) {
 				syncs := churnTerms(w)
 				v := w.Provider.Venue(cafe)
-				w.Wait(quiet * world.Heartbeat)
+				w.Wait(quiet)
 				v.Admit(1)
-				w.Wait((12 - quiet) * world.Heartbeat)
+				w.Wait(12*world.Heartbeat - quiet)
 				all := syncs.Requests()[3:] // The first began a cycle, and two more replaced it.
 				for i, request := range all {
 					if !bytes.Equal(wire.Encode(request), wire.Encode(all[0])) {
