@@ -76,7 +76,8 @@ type Heartbeat struct {
 	Problem string `cbor:"3,keyasint,omitempty"`
 	// Queued counts the closed cycles that are still to be sent.
 	Queued int `cbor:"4,keyasint,omitempty"`
-	// Quarters is how full the open cycle was at the day's first heartbeat, 0 to 3.
+	// Quarters is how full the open cycle was when last sampled, 0 to 3. That is at each
+	// start that no update caused, and then every 24 hours.
 	Quarters int `cbor:"5,keyasint,omitempty"`
 }
 
