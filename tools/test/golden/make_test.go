@@ -11,6 +11,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/safety"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
@@ -63,18 +64,23 @@ func makeFleet(t *testing.T, w *world.World, out string) {
 	passes, enrolments := world.Intercept(p, api.Passes, nil), world.Intercept(p, api.Enroll, nil)
 	syncs, openings := world.Intercept(p, api.Sync, nil), world.Intercept(p, api.Open, nil)
 	questions := schema.Default()
-	questions.Dimensions = append(questions.Dimensions, safety.Dimension(), schema.Dimension{Name: "distance", Kind: schema.Distance, Edges: []schema.Edge{schema.Unit}})
+	questions.Dimensions = append(questions.Dimensions, safety.Dimension(), schema.Dimension{Name: "distance", Kind: schema.Distance, Edges: []schema.Edge{schema.Unit}},
+		schema.Dimension{Name: "visits", Kind: schema.Visits}, schema.Dimension{Name: "drink", Kind: schema.Categories, Values: []string{"tea"}, Own: true})
 	venues := map[string]*world.Venue{
-		"sealed": p.Venue(provision.VenueSpec{Name: "Golden Café", Schema: questions, Place: &schema.Place{Lat: 38_889_500, Lon: -77_035_300}}),
-		"paper":  p.Venue(provision.VenueSpec{Name: "Paper Café", Suite: card.Paper}),
+		"sealed": p.Venue(provision.VenueSpec{
+			Name: "Golden Café", Schema: questions, Place: &schema.Place{Lat: 38_889_500, Lon: -77_035_300},
+			Privacy: deniable.Standard, Timezone: "America/New_York",
+		}),
+		"paper": p.Venue(provision.VenueSpec{Name: "Paper Café", Suite: card.Paper, Privacy: deniable.Light}),
 	}
 	var guests []*world.Guest
 	for n := range 12 {
 		guests = append(guests, p.Guest(profile(n)))
 	}
+	sent := replies{}
 	for _, g := range guests[:7] {
-		w.Must(g.VisitPaper(venues["paper"].Address))
-		w.Must(g.Visit(venues["sealed"].Address))
+		sent.checkIn(t, g.Guest, "paper", venues["paper"].Address)
+		sent.checkIn(t, g.Guest, "sealed", venues["sealed"].Address)
 		w.Wait(world.Heartbeat)
 	}
 	records, err := json.MarshalIndent(append(venues["sealed"].Records(), venues["paper"].Records()...), "", " ")
@@ -84,19 +90,20 @@ func makeFleet(t *testing.T, w *world.World, out string) {
 	p.Stop()
 
 	for _, g := range guests[7:11] {
-		w.Must(g.Visit(venues["sealed"].Address))
+		sent.checkIn(t, g.Guest, "sealed", venues["sealed"].Address)
 		w.Wait(world.Heartbeat)
 	}
-	var replies []wire.Frame
+	var answers []wire.Frame
 	middle := venues["sealed"].Middle(func(f wire.Frame) []byte {
-		replies = append(replies, f)
+		answers = append(answers, f)
 		return wire.Encode(f)
 	})
-	w.Must(guests[11].Visit(middle.Address))
+	sent.checkIn(t, guests[11].Guest, "sealed", middle.Address)
+	save("replies.json", must.Get(json.Marshal(sent)))
 	w.Wait(world.Heartbeat)
 	var transcript []byte
-	for i, sent := range middle.Sent() {
-		transcript = fmt.Appendf(transcript, "%x\n%x\n", wire.Encode(sent), wire.Encode(replies[i]))
+	for i, frame := range middle.Sent() {
+		transcript = fmt.Appendf(transcript, "%x\n%x\n", wire.Encode(frame), wire.Encode(answers[i]))
 	}
 	save("wire/checkin.hex", transcript)
 	save("wire/passes.cbor", wire.Encode(passes.Requests()[0]))

@@ -2,7 +2,10 @@ package golden
 
 import (
 	"context"
+	"encoding/json"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -70,17 +73,22 @@ func TestAFleetCarriesOn(t *testing.T) {
 			stopSealed, stopPaper := startAppliance(t, w, dir, "sealed"), startAppliance(t, w, dir, "paper")
 			options := guest.Options{DialProvider: w.Net.Dialer("phone.test"), DialVenue: w.Net.Dialer("phone.test")}
 			old := guest.New(guest.Dir(filepath.Join(dir, "guest")), options)
-			expect := func(suite string, pending int, ages ...int) {
+			sent := repliesOf(t, dir)
+			expect := func(suite string, pending int) {
 				t.Helper()
 				w.Wait(world.Heartbeat)
 				h, err := old.Stats(t.Context(), suite+".test:80")
 				w.Must(err)
+				ages := make([]int, 6)
+				for _, bucket := range sent[suite][:len(sent[suite])-pending] {
+					ages[bucket]++
+				}
 				if got := counts(h); !slices.Equal(got, ages) || h.Pending != pending {
 					t.Fatalf("the %s venue has ages %v and %d pending, want %v and %d", suite, got, h.Pending, ages, pending)
 				}
 			}
-			expect("sealed", 2, 2, 3, 3, 2, 0, 0)
-			expect("paper", 2, 2, 3, 0, 0, 0, 0)
+			expect("sealed", 2)
+			expect("paper", 2)
 			_, err := old.Look(t.Context(), "sealed.test:80")
 			w.Refused(err, guest.ErrAlreadyCounted, "today")
 
@@ -88,17 +96,16 @@ func TestAFleetCarriesOn(t *testing.T) {
 				g := guest.New(new(guest.Memory), options)
 				w.Must(g.Enroll(t.Context(), invite))
 				w.Must(g.SetProfile(profile(n)))
-				for _, address := range []string{"sealed.test:80", "paper.test:80"} {
-					_, err := g.CheckIn(t.Context(), address, guest.Consent{AllowPaper: true})
-					w.Must(err)
+				for _, suite := range []string{"sealed", "paper"} {
+					sent.checkIn(t, g, suite, suite+".test:80")
 				}
 				invite, err = p.InviteGuest(t.Context(), fmt.Sprint("new-", n))
 				w.Must(err)
 			}
-			expect("sealed", 0, 2, 3, 3, 4, 3, 0)
-			expect("paper", 0, 2, 3, 2, 0, 3, 0)
+			expect("sealed", 0)
+			expect("paper", 0)
 
-			// The old guest's account, pass and profile still work.
+			// The old guest's account, pass, profile and draws still work.
 			stopSealed()
 			stopPaper()
 			w.Wait(23 * world.Day)
@@ -106,7 +113,8 @@ func TestAFleetCarriesOn(t *testing.T) {
 			w.Must(old.Renew(t.Context()))
 			result, err := old.CheckIn(t.Context(), "sealed.test:80", guest.Consent{})
 			w.Must(err)
-			if status, _ := old.Status(); len(status.Passes) != 3 || result.Request.Questions[0].Answer != "50 to 64" {
+			age := result.Request.Questions[0]
+			if status, _ := old.Status(); len(status.Passes) != 3 || age.Answer != "50 to 64" || age.Sent != age.Buckets[sent["sealed"][11]] {
 				t.Errorf("the guest has passes for %v, and answered %+v", status.Passes, result.Request.Questions)
 			}
 			if records, err := p.Records(t.Context(), result.Request.Venue); len(records) != 3 {
@@ -116,8 +124,34 @@ func TestAFleetCarriesOn(t *testing.T) {
 	})
 }
 
+// replies lists, by suite, the bucket of age that each guest sent.
+type replies map[string][]int
+
+func repliesOf(t *testing.T, dir string) (sent replies) {
+	data, err := os.ReadFile(filepath.Join(dir, "replies.json"))
+	if errors.Is(err, fs.ErrNotExist) { // Version 1 has only true answers.
+		return replies{"sealed": {0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 3}, "paper": {0, 0, 1, 1, 1, 2, 2}}
+	}
+	must.OK(t, errors.Join(err, json.Unmarshal(data, &sent)))
+	return sent
+}
+
+func (r replies) checkIn(t *testing.T, g *guest.Guest, suite, address string) {
+	t.Helper()
+	result, err := g.CheckIn(t.Context(), address, guest.Consent{AllowPaper: true})
+	must.OK(t, err)
+	age := result.Request.Questions[0]
+	if !result.Request.Level.Noisy() && age.Sent != age.Answer {
+		t.Errorf("%q was sent as %q", age.Answer, age.Sent)
+	}
+	r[suite] = append(r[suite], slices.Index(age.Buckets, age.Sent))
+}
+
 func counts(h schema.Histogram) (ages []int) {
 	for _, bucket := range h.Dimensions[0].Buckets {
+		if h.Estimated {
+			bucket.Count = bucket.Raw
+		}
 		ages = append(ages, bucket.Count)
 	}
 	return ages
