@@ -57,7 +57,7 @@ type GroupLabel struct {
 }
 
 // OfGroup returns the label of a safety dimension's counts. It reports false if d is
-// of another kind, the counts are not of d, or nobody answered.
+// of another kind, the counts are estimates or not of d, or nobody answered.
 func OfGroup(d schema.Dimension, counts schema.Counts) (g GroupLabel, ok bool) {
 	var sum Sum
 	sum.Add(d, counts)
@@ -71,9 +71,10 @@ type Sum struct {
 	Guests       int
 }
 
-// Add counts one group, unless d is of another kind or the counts are not of d.
+// Add counts one group, unless d is of another kind or the counts are not of d. It
+// leaves estimates out too, since a Sum would pass them off as exact.
 func (s *Sum) Add(d schema.Dimension, counts schema.Counts) {
-	if d.Kind != schema.Safety || len(counts.Buckets) != len(d.Edges)+2 {
+	if d.Kind != schema.Safety || len(counts.Buckets) != len(d.Edges)+2 || counts.Buckets[0].Estimate != nil {
 		return
 	}
 	low := 0.0

@@ -104,6 +104,13 @@ func TestLabels(t *testing.T) {
 	if _, ok := OfGroup(schema.Default().Dimensions[0], counts(1, 1, 1, 1, 1, 1)); ok {
 		t.Error("ages have a label")
 	}
+	estimated := counts(1, 1, 1, 1, 1, 1)
+	for i := range estimated.Buckets {
+		estimated.Buckets[i].Estimate = &schema.Estimate{High: 6}
+	}
+	if _, ok := OfGroup(Dimension(), estimated); ok {
+		t.Error("estimates have an exact label")
+	}
 	if got := Figure(0.397) + " " + Figure(0.497); got != "0.39 0.50" {
 		t.Errorf("got %s", got)
 	}

@@ -29,8 +29,8 @@ func (f *fixture) replies(level deniable.Level, s schema.Schema, counts ...int) 
 
 func standard(s *store.Spec) { s.Terms, s.Privacy = card.TermsVersion2, deniable.Standard }
 
-func (f *fixture) totals(query string) (got totals) {
-	must.Do(json.Unmarshal(f.get("/totals.json"+query).says(200).Body.Bytes(), &got))
+func (f *fixture) totals() (got totals) {
+	must.Do(json.Unmarshal(f.get("/totals.json").says(200).Body.Bytes(), &got))
 	return got
 }
 
@@ -61,7 +61,7 @@ func TestEachLevelIsEstimatedApart(t *testing.T) {
 	f.publish(ballots(f.id, pets, 1, 1, 1, 1, 1)(today))
 	f.publish(f.replies(deniable.Standard, pets, 7, 1, 1)(today))
 	f.publish(f.replies(deniable.Strong, pets, 1, 1, 3)(today))
-	got := f.totals("")
+	got := f.totals()
 	d := got.Dimensions[0]
 	levels := []levelTotals{{deniable.Exact, 5, []uint64{0, 5, 0}}, {deniable.Standard, 9, []uint64{7, 1, 1}}, {deniable.Strong, 5, []uint64{1, 1, 3}}}
 	if !got.Estimated || !d.Estimated || !d.TooFew || !reflect.DeepEqual(d.Levels, levels) {
@@ -72,7 +72,7 @@ func TestEachLevelIsEstimatedApart(t *testing.T) {
 			t.Errorf("got %+v and %+v, want %+v", b, b.Estimate, want)
 		}
 	}
-	f.public("").says(200, "The shares are estimates", "The true answers of 5 guests here were counted exactly")
+	f.public("").says(200, "The shares are estimates", "The true answers of 5 guests here were counted exactly").omits("nobody can")
 }
 
 func TestRangesAllowForRegularsAndEachPeriodHasItsOwn(t *testing.T) {
@@ -87,7 +87,7 @@ func TestRangesAllowForRegularsAndEachPeriodHasItsOwn(t *testing.T) {
 		return f
 	}
 	unasked, strangers := play(pets), play(asks(pets.Dimensions[0], schema.Dimension{Name: "visits", Kind: schema.Visits}))
-	width := func(f *fixture) int { b := f.totals("").Dimensions[0].Buckets[0]; return b.High - b.Low }
+	width := func(f *fixture) int { b := f.totals().Dimensions[0].Buckets[0]; return b.High - b.Low }
 	if wide, narrow := width(unasked), width(strangers); wide < narrow*3/2 {
 		t.Errorf("the range is %d guests wide if they may be regulars, and %d if they say that they are new", wide, narrow)
 	}
@@ -151,7 +151,7 @@ func TestAnotherFormIsAnotherVersion(t *testing.T) {
 	publish(pets.Dimensions[0], 2)
 	publish(own, 2)
 	var got []string
-	for _, d := range f.totals("").Dimensions {
+	for _, d := range f.totals().Dimensions {
 		got = append(got, d.Name+" "+number(d.Version)+": "+number(d.Guests))
 	}
 	if want := []string{"pet 1: 15", "distance 1: 5", "distance 2: 10", "pet 2: 5"}; !slices.Equal(got, want) {
@@ -169,7 +169,7 @@ func TestTodayIsTheVenues(t *testing.T) {
 	})
 	f.get("?range=7").says(200, "13 to 19 Mar 2030", "4 in the morning in Los Angeles").omits("UTC", "London")
 	f.public("?from=2030-03-20").says(400, "today is 19 Mar 2030").omits("UTC")
-	if got := f.totals("").To; got != "2030-03-19" {
+	if got := f.totals().To; got != "2030-03-19" {
 		t.Errorf("the export ends on %s", got)
 	}
 }

@@ -61,7 +61,7 @@ func (r *report) publicSafety(ledger label.Ledger) *safetyView {
 func noLabel(why string) *safetyView { return &safetyView{Absence: why, Caveat: safety.Caveat} }
 
 func newSafetyView(l label.Label) *safetyView {
-	mean := l.GroupLabel.Label
+	mean := l.Label
 	v := &safetyView{Label: l, Figure: safety.Figure(mean), Band: safety.BandOf(mean), Caveat: safety.Caveat, At: length(mean * 100)}
 	if l.Range != nil {
 		v.From, v.To = length(l.Low*100), length(l.High*100)

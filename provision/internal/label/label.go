@@ -65,6 +65,7 @@ type Sum struct {
 
 // Noisy is the part of a Sum that comes from deniable replies.
 type Noisy struct {
+	Ballots int `json:"ballots"`
 	// Label, Upper and Answers are unbiased estimates of the fields of a safety.Sum.
 	Label   float64 `json:"label"`
 	Upper   float64 `json:"upper"`
@@ -120,6 +121,7 @@ func estimate(worth []safety.Sum, counts []uint64, level deniable.Level) (sum No
 			answer, square = answer+weight*float64(w.Guests), square+weight*w.Label*w.Label
 		}
 		n := float64(count)
+		sum.Ballots += int(count)
 		sum.Label, sum.Upper, sum.Answers = sum.Label+n*label, sum.Upper+n*upper, sum.Answers+n*answer
 		sum.LabelVariance += n * (label*label - square)
 		sum.AnswersVariance += n * (answer*answer - answer)
@@ -134,6 +136,7 @@ func (s *Sum) Add(other Sum) {
 	s.Exact.Upper += other.Exact.Upper
 	s.Exact.Guests += other.Exact.Guests
 	n, o := &s.Noisy, other.Noisy
+	n.Ballots += o.Ballots
 	n.Label, n.Upper, n.Answers = n.Label+o.Label, n.Upper+o.Upper, n.Answers+o.Answers
 	n.LabelVariance += o.LabelVariance
 	n.AnswersVariance += o.AnswersVariance
@@ -194,7 +197,7 @@ func (s Sum) Mean() (Label, bool) {
 		safety.GroupLabel{
 			Label:  hundredths(math.Round, total/answers),
 			Upper:  hundredths(math.Round, max(total, s.Exact.Upper+s.Noisy.Upper)/answers),
-			Guests: int(math.Round(answers)),
+			Guests: min(int(math.Round(answers)), s.Exact.Guests+s.Noisy.Ballots),
 		},
 		&Range{hundredths(math.Floor, min((b-root)/a, total/answers)), hundredths(math.Ceil, max((b+root)/a, total/answers))},
 	}, true

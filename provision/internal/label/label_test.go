@@ -105,3 +105,9 @@ func TestNoiseAloneMakesNoLabel(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 }
+
+func TestNoMoreGuestsGiveALabelThanCame(t *testing.T) {
+	if got, _ := Of(Group{asked, []uint64{10, 10, 70, 20, 10, 0}, deniable.Standard, 1}).Mean(); got.Guests != 120 {
+		t.Errorf("of 120 guests, got %+v", got)
+	}
+}

@@ -4,6 +4,7 @@ package browsertest
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -186,7 +187,8 @@ func TestCheckInsLabelTheDashboardAndTheReviewPage(t *testing.T) {
 		Name: "Corner Café", Place: &schema.Place{Lat: 38_900_200, Lon: -77_040_000},
 		Schema: schema.Schema{Dimensions: []schema.Dimension{safety.Dimension()}},
 	})
-	must.OK(t, c.Play(t.Context(), visitors(1, schema.SafetyEntry, "0.95", "0.61", "0.75", "0.45", "")))
+	five := []string{"0.95", "0.61", "0.75", "0.45", "0.7"}
+	must.OK(t, c.Play(t.Context(), visitors(1, schema.SafetyEntry, slices.Repeat(five, 4)...)))
 	page := "<h1>Corner Café</h1><p>Good coffee.</p>" + venuePage("Corner Cafe", 38.9, -77.04)
 	r.configure(r.provider, "", "")
 	r.read(page)
@@ -197,12 +199,12 @@ func TestCheckInsLabelTheDashboardAndTheReviewPage(t *testing.T) {
 	for name, url := range map[string]string{"owner-isafe": c.dashboard, "public-isafe": c.public} {
 		r.open(url)
 		r.expectRows("#safety-mark", "iSafe 0.70")
-		r.expect("#safety", "0.70", "fewer incidents than average", "4 guests", safety.Caveat)
+		r.expect("#safety", "0.70", "fewer incidents than average", "20 guests", safety.Caveat)
 		r.look(name)
 	}
 	r.configure(r.provider, "", "")
 	r.read(page)
-	r.sees("0.70", "4 guests", "from check-ins")
+	r.sees("0.70", "20 guests", "from check-ins")
 	r.look("extension-badge")
 	r.asked("dqcj", "dqcj")
 }
