@@ -152,3 +152,29 @@ func TestReplacedPaperTermsGetNoMoreShares(t *testing.T) {
 	must.Get(share(last, passes[0]))
 	refused(t, "a share too many for one group", errOf(share(last, passes[1])), api.Conflict)
 }
+
+// It synced once on trial, and is now the release again, which cannot abandon its cycle.
+func TestADeviceThatFellBackIsOldAgain(t *testing.T) {
+	w := newWorld(t)
+	_, _, roll := publishUpdate(t, w)
+	roll(100)
+	d := w.deviceFor(2, provision.VenueSpec{})
+	old, offer := d.card, offerTo(t, d, "1.1.0", "spotr-arm64")
+	must.OK(t, d.change(provision.VenueSpec{K: 50}))
+	d.newest = 0
+	w.advance(50 * day)
+	for _, report := range []struct {
+		api.UpdateFailure
+		renewed bool
+	}{
+		{api.UpdateFailure{Outcome: api.UpdateRolledBack}, false}, // Staff would never see this one.
+		{api.UpdateFailure{Digest: offer.Digest, Outcome: api.UpdateRefused}, false},
+		{api.UpdateFailure{Digest: offer.Digest, Outcome: api.UpdateRolledBack}, true},
+	} {
+		offerTo(t, d, "1.1.0", "spotr-arm64")
+		must.Get(api.UpdateReport.Call(t.Context(), d.link, report.UpdateFailure))
+		if renewed := d.renew(old) != nil; renewed != report.renewed {
+			t.Errorf("after %+v, renewed is %v", report.UpdateFailure, renewed)
+		}
+	}
+}

@@ -175,3 +175,18 @@ func TestOnlyDrawsOrAFloorRaiseTheStatesVersion(t *testing.T) {
 		}
 	}
 }
+
+// Otherwise a venue that copies a clinic's form sees whose reply stays the same.
+func TestASpentQuestionKeepsItsReplyToo(t *testing.T) {
+	cryptotest.SetGlobalRandom(t, 1)
+	g, copied, seen := newPerson(t, 1, schema.Profile{"age": "34"}), standard(over("age", 31)), map[int]bool{}
+	g.reply(t, standard(over("age", 30)), Consent{})
+	for i := range 60 {
+		must.OK(t, g.SetProfile(schema.Profile{"age": []string{"20", "40", ""}[i%3]}))
+		_, choices := g.reply(t, copied, []Consent{{}, {Withhold: []string{"age"}}}[i%2])
+		seen[choices[0]] = true
+	}
+	if len(seen) != 1 {
+		t.Errorf("the replies are %v", seen)
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/spoter"
+	"github.com/spotr-project/spotr/appliance/protocol/submission"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
@@ -27,10 +28,11 @@ type Result struct {
 
 // CheckIn proves that the guest is at the venue, and adds the
 // profile to its encrypted counters. After any error it is safe to call again:
-// a venue counts a guest once.
+// a venue counts a guest once. An error comes with the Result's Request if the ballot may
+// have been sent, since a venue that has read one need not give a receipt.
 //
 // A guest who is already counted acts like any other until the venue's own device has
-// signed that Spoter was passed. Leaving at the offer would tell a venue that relays
+// signed that this guest passed Spoter. Leaving at the offer would tell a venue that relays
 // another's offer that the guest has been there.
 func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (Result, error) {
 	ctx, cancel := context.WithTimeout(ctx, checkInTimeout)
@@ -47,18 +49,20 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 		}
 		return Result{}, err
 	}
+	m.stamp = submission.StampOf(m.pass.Tag(pass.DayScope(result.Request.Venue, m.day)))
 	suite, err := m.prepare(result.Request.draw(m.drawKey))
 	if err != nil {
 		return Result{}, err
 	}
 
+	var failed Result // what an error comes with
 	frame, err := m.spoter(ctx)
 	if err == nil {
 		frame, err = suite.admit(ctx, frame)
 	}
 	for asks := 0; err == nil && (asks == 0 || frame.Kind == session.KindAsk); asks++ {
 		if asks == session.MaxAsks {
-			return Result{}, errors.New("the venue keeps asking for another ballot")
+			return failed, errors.New("the venue keeps asking for another ballot")
 		}
 		if result.Cycle, err = m.turn(frame); err == nil {
 			err = g.update(func(s *state) error {
@@ -69,15 +73,19 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 			})
 		}
 		if err == nil {
+			failed = result
 			frame, err = suite.submit(ctx, result.Cycle)
 		}
 	}
+	if errors.Is(err, ErrAlreadyCounted) {
+		err = cmp.Or(m.counted, err) // The guest's own receipts say it better than a refusal.
+	}
 	if err != nil {
-		return Result{}, err
+		return failed, err
 	}
 	done, err := m.done(frame, result.Cycle)
 	if err != nil {
-		return Result{}, err
+		return failed, err
 	}
 
 	result.Receipt = done.Receipt
@@ -97,7 +105,7 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 // spoter answers challenges, and returns the first frame that is not one. The
 // prover does all its slow work before the first is sent.
 func (m *meeting) spoter(ctx context.Context) (wire.Frame, error) {
-	prover := m.prover()
+	prover := spoter.NewProver(m.pass, m.offer.Card.Terms.Venue, m.day, m.offer.Session)
 	frame, err := exchangeFrame(ctx, m.conn, session.Commit(prover.Commitments()))
 	for err == nil && frame.Kind == session.KindChallenge {
 		var (
@@ -115,16 +123,6 @@ func (m *meeting) spoter(ctx context.Context) (wire.Frame, error) {
 	return frame, err
 }
 
-// prover is a decoy for a guest who will not submit, whose day tag could link two visits.
-// The paper suite shows a pass for that tag before the venue has signed anything.
-func (m *meeting) prover() *spoter.Prover {
-	terms := m.offer.Card.Terms
-	if m.counted != nil && terms.Suite != card.Paper {
-		return spoter.NewDecoy(terms.Venue, m.day, m.offer.Session)
-	}
-	return spoter.NewProver(m.pass, terms.Venue, m.day, m.offer.Session)
-}
-
 // turn returns the cycle that a genuine Ask names.
 func (m *meeting) turn(frame wire.Frame) (card.CycleID, error) {
 	ask, err := wire.Unpack[session.Ask](frame)
@@ -138,6 +136,8 @@ func (m *meeting) turn(frame wire.Frame) (card.CycleID, error) {
 		return card.CycleID{}, fmt.Errorf("%w: %w", ErrNotGenuine, err)
 	case turn.Session != m.offer.Session:
 		return card.CycleID{}, fmt.Errorf("%w: it replayed another session's message", ErrNotGenuine)
+	case turn.Stamp != submission.Stamp{} && turn.Stamp != m.stamp:
+		return card.CycleID{}, fmt.Errorf("%w: somebody else passed Spoter in this guest's place", ErrNotGenuine)
 	case turn.Terms != terms.ID():
 		return card.CycleID{}, ErrTermsChanged
 	}

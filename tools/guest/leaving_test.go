@@ -15,6 +15,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
+	"github.com/spotr-project/spotr/appliance/protocol/submission"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/tools/guest"
@@ -105,24 +106,41 @@ func TestARelayedOfferShowsNoEarlierVisit(t *testing.T) {
 	})
 }
 
-func TestACountedGuestShowsNoTagAgain(t *testing.T) {
+// The relay's own box at the clinic passes Spoter, and hands the genuine turn on.
+func TestATurnThatARelayEarnedShowsNoEarlierVisit(t *testing.T) {
 	world.Run(t, func(t *testing.T, w *world.World) {
-		v, g := w.Provider.Venue(cafe), w.Provider.Guest(nil)
-		m := v.Middle(nil)
-		w.Must(g.Visit(m.Address))
-		for range 2 {
-			w.Refused(g.Visit(m.Address), guest.ErrAlreadyCounted, "today")
+		clinic, patient, other := w.Provider.Venue(cafe), w.Provider.Guest(nil), w.Provider.Guest(nil)
+		w.Must(patient.Visit(clinic.Address))
+		device := clinic.SigningKey()
+		for _, g := range []*world.Guest{patient, other} {
+			relay := clinic.Middle(world.Rewrite(func(ask *session.Ask) {
+				turn := must.Get(wire.Decode[session.Turn](ask.Turn.Body))
+				if turn.Stamp != (submission.Stamp{}) {
+					turn.Stamp[0]++ // as the device would sign it for the box's day tag
+				}
+				ask.Turn = wire.Sign(device, turn)
+			}))
+			w.Refused(g.Visit(relay.Address), guest.ErrNotGenuine, "somebody else passed Spoter")
+			neverSent(t, w, relay, session.KindSubmit)
 		}
-		tags := map[pass.Tag]bool{}
-		for _, frame := range m.Sent() {
-			if commit, err := wire.Unpack[session.Commit](frame); err == nil {
-				tags[commit.Tag] = true
+	})
+}
+
+func TestABallotWithNoReceiptIsStillReported(t *testing.T) {
+	world.Run(t, func(t *testing.T, w *world.World) {
+		v := w.Provider.Venue(cafe)
+		for kind, sent := range map[wire.Kind]bool{session.KindAsk: false, session.KindDone: true} {
+			busy := v.Middle(func(f wire.Frame) []byte {
+				if f.Kind == kind {
+					return wire.Pack(*session.Refuse(session.Busy, errors.New("later")))
+				}
+				return wire.Encode(f)
+			})
+			result, err := w.Provider.Guest(nil).CheckIn(t.Context(), busy.Address, guest.Consent{})
+			if w.Refused(err, session.Busy, ""); (result.Request.Questions != nil) != sent {
+				t.Errorf("refused in place of kind %d, with %+v", kind, result.Request)
 			}
 		}
-		if len(tags) != 3 {
-			t.Errorf("three sessions showed %d different tags", len(tags))
-		}
-		v.Expect(0, 1)
 	})
 }
 

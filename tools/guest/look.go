@@ -12,6 +12,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
+	"github.com/spotr-project/spotr/appliance/protocol/submission"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
@@ -43,6 +44,8 @@ type meeting struct {
 	pass  *pass.Pass
 	// counted is ErrAlreadyCounted if the guest's receipts cover the day or the cycle.
 	counted error
+	// stamp is that of the day tag. Only a check-in sets it.
+	stamp submission.Stamp
 
 	drawKey     deniable.Key
 	providerKey wire.PublicKey

@@ -110,9 +110,15 @@ func (r *Request) draw(key deniable.Key) []int {
 	choices := make([]int, len(r.Questions))
 	for i := range r.Questions {
 		q := &r.Questions[i]
-		if q.given() {
+		switch {
+		case q.given():
 			choices[i] = key.Reply(q.form, r.Level, len(q.Buckets), q.truth())
-		} else {
+		case q.Spent:
+			// Fresh draws here, beside kept ones for the forms in the budget, would show over
+			// a few visits which forms those are, and so where the guest has been.
+			spent := deniable.Form(wire.Hash("guest/spent", q.form[:]))
+			choices[i] = key.Reply(spent, r.Level, len(q.Buckets), len(q.Buckets)-1)
+		default:
 			choices[i] = deniable.Withheld(r.Level, len(q.Buckets))
 		}
 		q.Sent = q.Buckets[choices[i]]

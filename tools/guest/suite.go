@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
-	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/submission"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
@@ -38,8 +37,7 @@ type sealedSuite struct {
 
 func (s *sealedSuite) cast(cycle card.CycleID) error {
 	terms := s.offer.Card.Terms
-	stamp := submission.StampOf(s.pass.Tag(pass.DayScope(terms.Venue, s.day)))
-	made, err := submission.InCycle(terms, cycle).Make(s.pass, stamp, s.choices)
+	made, err := submission.InCycle(terms, cycle).Make(s.pass, s.stamp, s.choices)
 	if err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/internal/suite"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/spoter"
+	"github.com/spotr-project/spotr/appliance/protocol/submission"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
@@ -123,7 +124,7 @@ func (s *visit) collect(ctx context.Context, presence spoter.Presence) error {
 		// An Ask names the terms alone, so the guest would answer for the old place.
 		return session.Refuse(session.Busy, errors.New("the venue's place has just been changed: try again"))
 	}
-	ask := wire.Sign(s.device.Signing, session.Turn{Session: s.id, Terms: terms.ID(), Cycle: turn.ID})
+	ask := wire.Sign(s.device.Signing, session.Turn{Session: s.id, Terms: terms.ID(), Cycle: turn.ID, Stamp: submission.StampOf(presence.Tag())})
 	if err := s.conn.Send(ctx, wire.Pack(session.Ask{Turn: ask})); err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
+	"github.com/spotr-project/spotr/appliance/protocol/submission"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
@@ -22,6 +23,9 @@ type Turn struct {
 	Session wire.Digest  `cbor:"1,keyasint"`
 	Terms   wire.Digest  `cbor:"2,keyasint"`
 	Cycle   card.CycleID `cbor:"3,keyasint"`
+	// Stamp is that of the day tag that passed Spoter. Without it, a relay could pass
+	// with a secret of its own and hand the turn on. The first release leaves it out.
+	Stamp submission.Stamp `cbor:"4,keyasint,omitzero"`
 }
 
 // A Receipt is the device's word that a cycle holds a tag. It has no time in

@@ -81,7 +81,7 @@ func TestKnownDigests(t *testing.T) {
 	opening := wire.Sign(device, Opening{[32]byte{1}, [32]byte{2}, wire.Digest{3}, card.CycleID{4}})
 	for want, got := range map[string]wire.Digest{
 		"5a498aa838f9fa7ea0e80084a9f0a67213ed57166d1777478d2b980377642ce2": opening.Digest(),
-		"5b1dbb745fef987e4db71e6b455f49e860ce1d257f59aed403de5175e8b3b16c": wire.Sign(device, Turn{wire.Digest{1}, wire.Digest{2}, card.CycleID{3}}).Digest(),
+		"5b1dbb745fef987e4db71e6b455f49e860ce1d257f59aed403de5175e8b3b16c": wire.Sign(device, Turn{Session: wire.Digest{1}, Terms: wire.Digest{2}, Cycle: card.CycleID{3}}).Digest(),
 		"f1ccc9bf2ee11cef8455c20774c45ae188cdf11afad64ed05d63815c2e5d4cf4": wire.Sign(device, Receipt{card.VenueID{1}, card.CycleID{2}, pass.Tag{3}}).Digest(),
 		"f0d7d42f4b95bb81b013de084fe1635e52dc687e38f6d5aebf9ecc27c5470824": wire.Digest(LinkContext(wire.Digest{1}, pass.Showing{Month: 2, Tag: pass.Tag{3}, Proof: [336]byte{4}})),
 	} {

@@ -35,12 +35,6 @@ func NewProver(p *pass.Pass, venue [16]byte, day pass.Day, session [32]byte) *Pr
 	return newProver((*bbs.Credential)(p).NymSecret(), venue, day, session)
 }
 
-// NewDecoy is NewProver with a secret that no pass signs and that is used only once.
-// Until a pass must be shown, nobody can tell it from a guest.
-func NewDecoy(venue [16]byte, day pass.Day, session [32]byte) *Prover {
-	return newProver(g1.RandomScalars(1)[0], venue, day, session)
-}
-
 func newProver(n g1.Scalar, venue [16]byte, day pass.Day, session [32]byte) *Prover {
 	h := g1.NewTable(scope(venue, day).Base())
 	times := func(k g1.Scalar) [g1.PointSize]byte {

@@ -83,7 +83,8 @@ func (s *Store) VenueHasTerms(ctx context.Context, venue card.VenueID, id wire.D
 // Progress is what a device's syncs have shown of the terms that it can use. It is zero
 // until the first.
 type Progress struct {
-	// Newest is the highest version that it reads, as it last said, and Best as it ever did.
+	// Newest is the highest version that it reads, as it last said, and Best as it ever
+	// did since its last update that was rolled back.
 	Newest, Best uint8
 	// Reached is the highest FirstTurn of any terms that it has had a cycle open under.
 	Reached int

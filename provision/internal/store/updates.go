@@ -56,6 +56,15 @@ func (s *Store) NoteUpdateFailure(ctx context.Context, device DeviceID, f api.Up
 		WHERE d.id = $1 AND b.digest = $2 AND b.published_at IS NOT NULL
 		ON CONFLICT (bundle, device) DO UPDATE SET outcome = excluded.outcome, reason = excluded.reason`,
 		device[:], f.Digest[:], string(f.Outcome), f.Reason)
+	if err != nil || f.Outcome != api.UpdateRolledBack {
+		return err
+	}
+	// What the device said while on trial no longer holds. Staff see the failure, so this is
+	// no quiet way to pass for an old device.
+	_, err = s.writer.ExecContext(ctx, `
+		UPDATE devices SET best_terms = 0
+		WHERE id = $1 AND EXISTS (SELECT 1 FROM update_failures WHERE device = $1 AND bundle IN (SELECT id FROM bundles WHERE digest = $2))`,
+		device[:], f.Digest[:])
 	return err
 }
 

@@ -81,8 +81,11 @@ func (c checkinCommand) Run(t *terminal) error {
 		}
 	}
 	result, err := g.CheckIn(t.ctx, address, consent)
-	// A ballot that the venue had already was sent all the same, and comes with an error.
-	if c.Yes && len(result.Request.Questions) > 0 {
+	sent := len(result.Request.Questions) > 0
+	if sent && err != nil && result.Receipt.Body == nil {
+		fmt.Fprintf(t.notes, "Your ballot may have reached %s, although no receipt came.\n", result.Request.Name)
+	}
+	if sent && c.Yes {
 		defer t.tellAfterwards(result.Request, consent)
 	}
 	if err != nil {

@@ -70,7 +70,8 @@ func (t *terminal) offerSpent(consent *guest.Consent, asked []guest.Question, an
 			return err
 		}
 		q := answered[i]
-		if !q.Spent || q.Answer == schema.NoAnswer {
+		// A misfit is asked too: the asker chose the buckets, and would see who takes longer.
+		if !q.Spent || q.Answer == schema.NoAnswer && q.Misfit == nil {
 			continue
 		}
 		reply, err := t.ask(fmt.Sprintf("To answer %s with %q all the same, type \"on\". To leave it off, press Enter: ", q.Name, q.Answer))
