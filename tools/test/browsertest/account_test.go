@@ -16,9 +16,9 @@ import (
 )
 
 // invite returns a link to the site's plain-HTTP pages.
-func (s *site) invite(t *testing.T, account string) string {
+func (s *site) invite(t *testing.T) string {
 	t.Helper()
-	invite, err := s.InviteGuest(t.Context(), account)
+	invite, err := s.InviteGuest(t.Context(), "guest")
 	must.OK(t, err)
 	invite.Provider = s.url
 	return invite.Link()
@@ -26,7 +26,7 @@ func (s *site) invite(t *testing.T, account string) string {
 
 func TestAnAccountFromInviteToErasureAndBack(t *testing.T) {
 	s, p := newSite(t), newPhone(t)
-	invite := s.invite(t, "guest")
+	invite := s.invite(t)
 	p.launch(s.url + "/app/")
 	p.see("welcome")
 	p.fill("#link", strings.Replace(invite, "127.0.0.1", "other.example", 1))
@@ -158,14 +158,14 @@ func TestFailuresAtAVenue(t *testing.T) {
 	p.waitFor("#charts p")
 
 	other := newSite(t)
-	p.join(other.invite(t, "guest"), "34", "female")
+	p.join(other.invite(t), "34", "female")
 	p.launch(other.url + "/app/#" + venue)
 	p.see("not-genuine")
 }
 
 func TestEnrolByCamera(t *testing.T) {
 	s := newSite(t)
-	video := writeFile(t, "camera.y4m", filmed(t, s.invite(t, "guest")))
+	video := writeFile(t, "camera.y4m", filmed(t, s.invite(t)))
 	p := newPhone(t, chromedp.Flag("use-fake-device-for-media-stream", true), chromedp.Flag("use-fake-ui-for-media-stream", true),
 		chromedp.Flag("use-file-for-fake-video-capture", video))
 	p.launch(s.url + "/app/#scan")

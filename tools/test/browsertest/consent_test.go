@@ -47,7 +47,7 @@ func TestAStandardVenueTakesOneTap(t *testing.T) {
 	p.expect("#new-venue", "new to this phone")
 	p.picture("standard-consent")
 	p.submit()
-	for p.outcome() == "too-slow" { // The warning screen is no outcome.
+	for tries := 0; p.outcome() == "too-slow" && tries < 3; tries++ { // A warning is no outcome.
 		p.tap("#retry")
 	}
 	p.waitFor("#charts p")
@@ -65,7 +65,7 @@ func TestAStandardVenueTakesOneTap(t *testing.T) {
 }
 
 func TestWarningsComeInOneStep(t *testing.T) {
-	s := newStreet(t, "34", "female")
+	s := newStreet(t)
 	usual := s.stall(deniable.Standard, schema.Default())
 	s.arrive(usual)
 	s.expectReceipt()
@@ -99,7 +99,7 @@ func TestWarningsComeInOneStep(t *testing.T) {
 }
 
 func TestSpentKeptAndMisfitAnswers(t *testing.T) {
-	s := newStreet(t, "34", "female")
+	s := newStreet(t)
 	draws := func(want int) {
 		t.Helper()
 		if got := len(s.saved().Draws["age"]); got != want {
@@ -144,7 +144,7 @@ func TestSpentKeptAndMisfitAnswers(t *testing.T) {
 }
 
 func TestOwnQuestionsAndVisitsStayOutOfTheProfile(t *testing.T) {
-	s := newStreet(t, "34", "female")
+	s := newStreet(t)
 	before := s.saved().Profile
 	v := s.stall(deniable.Standard, schema.Schema{Dimensions: []schema.Dimension{
 		{Name: "gender", Kind: schema.Categories, Values: []string{"female", "male"}, Own: true},
@@ -175,7 +175,7 @@ func TestOwnQuestionsAndVisitsStayOutOfTheProfile(t *testing.T) {
 }
 
 func TestChartsAreEstimatesAndWaitForATap(t *testing.T) {
-	s := newStreet(t, "34", "female")
+	s := newStreet(t)
 	totals := deniable.NewTotals(schema.Default())
 	must.OK(t, totals.Add(deniable.Standard, []uint64{50, 85, 65, 42, 32, 26, 120, 108, 35, 37}, deniable.Span{}))
 	histogram := must.Get(totals.Histogram(0))
@@ -211,7 +211,7 @@ func TestChartsAreEstimatesAndWaitForATap(t *testing.T) {
 }
 
 func TestTheFloorRefusesAWeakerVenue(t *testing.T) {
-	s := newStreet(t, "34", "female")
+	s := newStreet(t)
 	s.tap("a[href='#settings']")
 	s.reach("settings")
 	run(s.browser, chromedp.SendKeys(chromedp.CSS("#floor"), "sta"))

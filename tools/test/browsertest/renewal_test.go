@@ -59,7 +59,7 @@ func TestAWithheldPassIsNotAskedForAgain(t *testing.T) {
 			_, _ = w.Write(wire.Encode(response))
 		}
 	})
-	p.join(s.invite(t, "guest"), "34", "female")
+	p.join(s.invite(t), "34", "female")
 	withholding.Store(true)
 	p.stored(`state.passes.pop()`)
 	if !p.idle() {
@@ -106,7 +106,7 @@ func TestNewerTermsLeadToAnUpdate(t *testing.T) {
 			pages.ServeHTTP(w, r)
 		}
 	})
-	s := streetOf(t, site, "34", "female")
+	s := streetOf(t, site)
 	v := s.stall(deniable.Standard, schema.Default(), func(v *stall) { v.terms.Version = card.NewestTerms + 1 })
 	down.Store(true)
 	released.Store(true)

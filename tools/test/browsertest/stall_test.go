@@ -28,7 +28,7 @@ import (
 	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
-// A street is a provider, a phone that has joined it, and any number of stalls.
+// A street is a provider, the phone of a woman of 34 who has joined it, and any number of stalls.
 type street struct {
 	phone
 	site    *site
@@ -36,15 +36,15 @@ type street struct {
 	grants  []pass.Grant
 }
 
-func newStreet(t *testing.T, age, gender string) street {
+func newStreet(t *testing.T) street {
 	t.Helper()
-	return streetOf(t, newSite(t), age, gender)
+	return streetOf(t, newSite(t))
 }
 
-func streetOf(t *testing.T, provider *site, age, gender string) street {
+func streetOf(t *testing.T, provider *site) street {
 	t.Helper()
 	s := street{phone: newPhone(t), site: provider}
-	s.join(s.site.invite(t, "guest"), age, gender)
+	s.join(s.site.invite(t), "34", "female")
 	var keys struct{ Signing []byte }
 	must.OK(t, json.Unmarshal(must.Get(os.ReadFile(filepath.Join(s.site.dir, "keys.json"))), &keys))
 	s.signing = ed25519.NewKeyFromSeed(keys.Signing)

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 
@@ -26,7 +27,7 @@ func (p phone) anotherTab() phone {
 // Two tabs are asked for a ballot at one moment, with one draw left between them. The disk
 // is held up meanwhile, so that nothing but the app's own care keeps them apart.
 func TestTwoTabsCannotSpendOneDraw(t *testing.T) {
-	s := newStreet(t, "34", "")
+	s := newStreet(t)
 	var waiting atomic.Int32
 	gate := make(chan struct{})
 	ask := sync.OnceFunc(func() { close(gate) })
@@ -61,6 +62,7 @@ func TestTwoTabsCannotSpendOneDraw(t *testing.T) {
 	await(t, func() bool {
 		return ballots() > 0 || eval[int](s.browser, `navigator.locks.query().then(({ held, pending }) => held.length + pending.length)`) == 2
 	}, func() string { return "the tabs did not both come to charge the draw" })
+	time.Sleep(2 * time.Second) // A tab that did not wait for the disk would send its ballot by now.
 	if n := ballots(); n > 0 {
 		t.Fatalf("%d ballots were sent while nothing could be saved", n)
 	}
