@@ -19,7 +19,11 @@ const historyDays = 28
 // addBakery adds a second venue. In the background it plays the venue's past, and
 // then leaves its appliance running. The demo goes on even if that fails.
 func (r run) addBakery(ctx context.Context) (card.VenueID, error) {
-	id, settings, err := r.provider.AddVenue(ctx, provision.VenueSpec{Name: "Demo Bakery", K: card.MinK, Privacy: r.Privacy})
+	asked := schema.Default()
+	if r.Privacy.Noisy() { // Without this, the ranges must allow for every guest being a regular.
+		asked.Dimensions = append(asked.Dimensions, schema.Dimension{Name: "visits", Kind: schema.Visits})
+	}
+	id, settings, err := r.provider.AddVenue(ctx, provision.VenueSpec{Name: "Demo Bakery", K: card.MinK, Privacy: r.Privacy, Schema: asked})
 	if err != nil {
 		return id, err
 	}
