@@ -60,7 +60,7 @@ func TestASecondPlaceTestsNobodysHome(t *testing.T) {
 }
 
 func TestAMisfitStaysUnderVersion2(t *testing.T) {
-	world.Run(t, func(t *testing.T, w *world.World) {
+	world.Run(t, func(_ *testing.T, w *world.World) {
 		for _, level := range []deniable.Level{deniable.Exact, deniable.Standard} {
 			v := w.Provider.Venue(provision.VenueSpec{Terms: 2, Privacy: level})
 			w.Must(w.Provider.Guest(schema.Profile{"gender": "none of these"}).Visit(v.Address))
@@ -90,7 +90,7 @@ func TestARelayedOfferShowsNoEarlierVisit(t *testing.T) {
 					relay := clinic.Middle(forge)
 					err := g.VisitPaper(relay.Address)
 					w.Wait(0)
-					seen = append(seen, fmt.Sprint(kinds(relay), err))
+					seen = append(seen, fmt.Sprintf("%d %v", kinds(relay), err))
 				}
 				if seen[0] != seen[1] {
 					t.Errorf("%s, %s: a patient shows %s, and anyone else %s", suite, name, seen[0], seen[1])
