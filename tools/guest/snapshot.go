@@ -101,8 +101,10 @@ func (g *Guest) JoinSnapshot(ctx context.Context, address string, consent Consen
 		return SnapshotResult{}, err
 	}
 	m.me.Choices = m.request.draw(m.drawKey)
-	if err := g.update(func(s *state) error { return s.charge(m.request) }); err != nil {
-		return SnapshotResult{}, err
+	if m.request.Level.Noisy() {
+		if err := g.update(func(s *state) error { return s.charge(m.request) }); err != nil {
+			return SnapshotResult{}, err
+		}
 	}
 	m.conn.SetMaxFrame(snapshot.MaxBroadcast)
 	p, reply := m.invitation.Accept(m.me)
