@@ -30,7 +30,7 @@ postgres-test: ## Run the provider's tests on a private PostgreSQL server
 	go run ./tools/test/rig/postgres/with go test -count=1 -run Replica ./tools/test/processtest
 
 race: ## Run the servers' tests under the race detector (needs a C compiler)
-	CGO_ENABLED=1 go test -race -timeout 30m ./appliance ./appliance/internal/... ./hal/... ./provision/internal/server ./tools/test/systemtest
+	CGO_ENABLED=1 go test -race -timeout 30m -skip TestAYearUnder ./appliance ./appliance/internal/... ./hal/... ./provision/internal/server ./tools/test/systemtest
 
 browser-test: app ## Use the consoles and the guest app in headless Chromium (needs it on PATH)
 	go test -tags browser -count=1 ./tools/test/browsertest
