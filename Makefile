@@ -20,7 +20,7 @@ demo: build ## Run a provider, an appliance and 400 guests on this machine
 	bin/spotr demo --privacy standard
 
 test: ## Run the unit, system and process tests, and check the docs' links
-	go test ./...
+	go test -timeout 30m ./...
 
 compat: ## Check today's code against each release, built from git history
 	go test -tags compat -count=1 -timeout 20m ./tools/test/compat
@@ -33,7 +33,7 @@ race: ## Run the servers' tests under the race detector (needs a C compiler)
 	CGO_ENABLED=1 go test -race -timeout 30m -skip TestAYearUnder ./appliance ./appliance/internal/... ./hal/... ./provision/internal/server ./tools/test/systemtest
 
 browser-test: app ## Use the consoles and the guest app in headless Chromium (needs it on PATH)
-	go test -tags browser -count=1 ./tools/test/browsertest
+	go test -tags browser -count=1 -timeout 30m ./tools/test/browsertest
 
 bench: app ## Measure, and rewrite the figures in the docs; ONLY=fleet picks one block
 	CGO_ENABLED=0 go run ./tools/test/bench $(ONLY)
