@@ -37,7 +37,7 @@ type Result struct {
 func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (Result, error) {
 	ctx, cancel := context.WithTimeout(ctx, checkInTimeout)
 	defer cancel()
-	m, err := g.meet(ctx, address)
+	m, err := g.meet(ctx, address, consent.cardFrom(address))
 	if err != nil {
 		return Result{}, err
 	}
@@ -49,14 +49,15 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 		}
 		return Result{}, err
 	}
-	m.stamp = submission.StampOf(m.pass.Tag(pass.DayScope(result.Request.Venue, m.day)))
+	prover := m.prover()
+	m.stamp = submission.StampOf(prover.Commitments().Tag)
 	suite, err := m.prepare(result.Request.draw(m.drawKey))
 	if err != nil {
 		return Result{}, err
 	}
 
 	var failed Result // what an error comes with
-	frame, err := m.spoter(ctx)
+	frame, err := m.spoter(ctx, prover)
 	if err == nil {
 		frame, err = suite.admit(ctx, frame)
 	}
@@ -102,25 +103,52 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 	return result, nil
 }
 
-// spoter answers challenges, and returns the first frame that is not one. The
-// prover does all its slow work before the first is sent.
-func (m *meeting) spoter(ctx context.Context) (wire.Frame, error) {
-	prover := spoter.NewProver(m.pass, m.offer.Card.Terms.Venue, m.day, m.offer.Session)
+// prover does the slow work of Spoter's first round, or under terms of version 1 of all.
+func (m *meeting) prover() *spoter.Prover {
+	terms := m.offer.Card.Terms
+	if session.Brief(terms.Terms) {
+		return spoter.NewLazyProver(m.pass, terms.Venue, m.day, m.offer.Session)
+	}
+	return spoter.NewProver(m.pass, terms.Venue, m.day, m.offer.Session)
+}
+
+// spoter answers the venue's part of Spoter, and returns the first frame that follows it.
+func (m *meeting) spoter(ctx context.Context, prover *spoter.Prover) (wire.Frame, error) {
 	frame, err := exchangeFrame(ctx, m.conn, session.Commit(prover.Commitments()))
-	for err == nil && frame.Kind == session.KindChallenge {
-		var (
-			challenge session.Challenge
-			answer    session.Answer
-		)
-		if challenge, err = wire.Unpack[session.Challenge](frame); err != nil {
-			break
+	for err == nil {
+		switch {
+		case frame.Kind == session.KindChallenge:
+			frame, err = m.round(ctx, prover, frame)
+		case frame.Kind == session.KindMore && session.Brief(m.offer.Card.Terms.Terms):
+			frame, err = m.recommit(ctx, prover, frame)
+		default:
+			return frame, nil
 		}
-		if answer.Z, err = prover.Answer(spoter.Challenge(challenge)); err != nil {
-			break
-		}
-		frame, err = exchangeFrame(ctx, m.conn, answer)
 	}
 	return frame, err
+}
+
+func (m *meeting) round(ctx context.Context, prover *spoter.Prover, frame wire.Frame) (wire.Frame, error) {
+	challenge, err := wire.Unpack[session.Challenge](frame)
+	if err != nil {
+		return wire.Frame{}, err
+	}
+	z, err := prover.Answer(spoter.Challenge(challenge))
+	if err != nil {
+		return wire.Frame{}, err
+	}
+	return exchangeFrame(ctx, m.conn, session.Answer{Z: z})
+}
+
+func (m *meeting) recommit(ctx context.Context, prover *spoter.Prover, frame wire.Frame) (wire.Frame, error) {
+	if _, err := wire.Unpack[session.More](frame); err != nil {
+		return wire.Frame{}, err
+	}
+	points, err := prover.More()
+	if err != nil {
+		return wire.Frame{}, err
+	}
+	return exchangeFrame(ctx, m.conn, session.Recommit{Points: points})
 }
 
 // turn returns the cycle that a genuine Ask names.

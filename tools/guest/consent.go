@@ -31,6 +31,15 @@ func (r Request) Consent(withhold ...string) Consent {
 	return Consent{Withhold: withhold, shown: &r}
 }
 
+// cardFrom returns the card that the person was shown, if it may be named to this address.
+// Any other address would learn from its name where the guest has looked.
+func (c Consent) cardFrom(address string) *card.Signed {
+	if c.shown == nil || c.shown.held == nil || c.shown.held.address != address {
+		return nil
+	}
+	return &c.shown.held.card
+}
+
 // Answered returns the request as a check-in under this consent would answer it,
 // or the error that the check-in would fail with.
 func (r Request) Answered(consent Consent) (Request, error) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"time"
 
@@ -23,7 +24,7 @@ const greetTimeout = 20 * time.Second
 // declines from one who is already counted, for whom Look returns
 // ErrAlreadyCounted.
 func (g *Guest) Look(ctx context.Context, address string) (Request, error) {
-	m, err := g.meet(ctx, address)
+	m, err := g.meet(ctx, address, nil)
 	if err != nil {
 		return Request{}, err
 	}
@@ -31,7 +32,18 @@ func (g *Guest) Look(ctx context.Context, address string) (Request, error) {
 	if m.counted != nil {
 		return Request{}, m.counted
 	}
-	return m.request(), nil
+	r := m.request()
+	if c := m.offer.Card; session.Brief(c.Terms.Terms) {
+		r.held = &heldCard{address, c.Signed}
+	}
+	return r, nil
+}
+
+// A heldCard need not be sent again by the address that it came from. It is never stored,
+// so naming it tells a venue nothing of earlier visits.
+type heldCard struct {
+	address string
+	card    card.Signed
 }
 
 // A meeting is a session whose offer is genuine and acceptable. The guest has
@@ -51,7 +63,7 @@ type meeting struct {
 	providerKey wire.PublicKey
 }
 
-func (g *Guest) meet(ctx context.Context, address string) (_ *meeting, err error) {
+func (g *Guest) meet(ctx context.Context, address string, held *card.Signed) (_ *meeting, err error) {
 	m, now := new(meeting), g.options.Now()
 	var a account
 	if m.state, a, err = g.loadAccount(); err != nil {
@@ -66,7 +78,12 @@ func (g *Guest) meet(ctx context.Context, address string) (_ *meeting, err error
 
 	ctx, cancel := context.WithTimeout(ctx, greetTimeout)
 	defer cancel()
-	if m.conn, err = g.dialVenue(ctx, address); err != nil {
+	err = g.greet(ctx, m, address, held)
+	if held != nil && errors.Is(err, session.Malformed) {
+		// The venue has gone back to terms of version 1, which know no Recall.
+		err = g.greet(ctx, m, address, nil)
+	}
+	if err != nil {
 		return nil, err
 	}
 	defer func() {
@@ -74,15 +91,6 @@ func (g *Guest) meet(ctx context.Context, address string) (_ *meeting, err error
 			m.conn.Close()
 		}
 	}()
-	var hello session.Hello
-	rand.Read(hello.Nonce[:])
-	offer, err := exchange[session.Offer](ctx, m.conn, hello)
-	if err != nil {
-		return nil, err
-	}
-	if m.offer, err = offer.Verify(hello, a.anchor.Signing); err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrNotGenuine, err)
-	}
 	terms := m.offer.Card.Terms
 	m.day = terms.DayStart.DayOf(now)
 	if m.pass, err = a.passFor(m.day.Month()); err != nil {
@@ -90,6 +98,41 @@ func (g *Guest) meet(ctx context.Context, address string) (_ *meeting, err error
 	}
 	m.counted = m.state.counted(terms.Venue, m.offer.Cycle, m.day)
 	return m, m.acceptable()
+}
+
+// greet gives m a connection and a genuine offer, or leaves nothing open.
+func (g *Guest) greet(ctx context.Context, m *meeting, address string, held *card.Signed) (err error) {
+	if m.conn, err = g.dialVenue(ctx, address); err != nil {
+		return err
+	}
+	var hello session.Hello
+	rand.Read(hello.Nonce[:])
+	offer, err := askOffer(ctx, m.conn, hello, held)
+	if err == nil {
+		if m.offer, err = offer.Verify(hello, m.providerKey); err != nil {
+			err = fmt.Errorf("%w: %w", ErrNotGenuine, err)
+		}
+	}
+	if err != nil {
+		m.conn.Close()
+	}
+	return err
+}
+
+// askOffer names the card that is held, if any, and puts it into an offer that lacks it.
+func askOffer(ctx context.Context, conn wire.Conn, hello session.Hello, held *card.Signed) (session.Offer, error) {
+	if held == nil {
+		return exchange[session.Offer](ctx, conn, hello)
+	}
+	frame, err := exchangeFrame(ctx, conn, session.Recall{Nonce: hello.Nonce, Card: held.Digest()})
+	if err != nil {
+		return session.Offer{}, err
+	}
+	if frame.Kind != session.KindShortOffer {
+		return wire.Unpack[session.Offer](frame)
+	}
+	short, err := wire.Unpack[session.ShortOffer](frame)
+	return session.Offer{Card: *held, Opening: short.Opening}, err
 }
 
 func (m *meeting) acceptable() error {

@@ -29,6 +29,7 @@ type Request struct {
 	Known, NewKeys bool
 
 	terms wire.Digest // what a consent is bound to
+	held  *heldCard   // set by Look, if the terms are brief
 	place *schema.Place
 	draws budget
 	asker string

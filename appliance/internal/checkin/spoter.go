@@ -14,7 +14,8 @@ import (
 
 // A spell of bad Wi-Fi can outlast every round, if all go back to back. So once
 // quickRounds have been late, each round waits for roundGap, which is well short of the
-// 100 ms of silence after which a phone dozes. No challenge exists during the wait.
+// 100 ms of silence after which a phone dozes. No challenge exists during the wait,
+// and the time that a phone takes over more commitments is part of it.
 const (
 	quickRounds = 8
 	roundGap    = 40 * time.Millisecond
@@ -35,6 +36,7 @@ func (s *visit) spoter(ctx context.Context) (presence spoter.Presence, _ error) 
 		return presence, session.Refuse(session.Malformed, err)
 	}
 	s.conn.patience = roundTimeout
+	brief, committed := session.Brief(s.offered.Card.Terms.Terms), len(commit.Points)
 	for rounds := 1; ; rounds++ {
 		challenge, more := verifier.Next(s.Time.Now())
 		if !more {
@@ -45,8 +47,16 @@ func (s *visit) spoter(ctx context.Context) (presence spoter.Presence, _ error) 
 			return presence, err
 		}
 		verifier.Record(answer.Z, elapsed)
-		if elapsed > s.Limit && rounds >= quickRounds && rounds < len(commit.Points) {
-			time.Sleep(roundGap)
+		ended := time.Now()
+		if brief && verifier.Exhausted() {
+			added, err := s.extend(ctx, verifier)
+			if err != nil {
+				return presence, err
+			}
+			committed += added
+		}
+		if elapsed > s.Limit && rounds >= quickRounds && rounds < committed {
+			time.Sleep(roundGap - time.Since(ended))
 		}
 	}
 	err = s.Suites.Workers.Do(ctx, s.host, func() (err error) {
@@ -59,6 +69,21 @@ func (s *visit) spoter(ctx context.Context) (presence spoter.Presence, _ error) 
 		return nil
 	})
 	return presence, err
+}
+
+// extend asks for the next commitments, and returns how many came.
+func (s *visit) extend(ctx context.Context, verifier *spoter.Verifier) (int, error) {
+	if err := s.conn.Send(ctx, wire.Pack(session.More{})); err != nil {
+		return 0, err
+	}
+	more, err := suite.Receive[session.Recommit](ctx, s.conn)
+	if err != nil {
+		return 0, err
+	}
+	if err := verifier.Extend(more.Points); err != nil {
+		return 0, session.Refuse(session.Malformed, err)
+	}
+	return len(more.Points), nil
 }
 
 // round has nothing but one write and one read between its readings of the clock.

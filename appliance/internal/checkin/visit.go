@@ -63,9 +63,16 @@ func (s *visit) run(ctx context.Context) error {
 
 func (s *visit) offer(ctx context.Context) error {
 	s.conn.patience = helloTimeout
-	hello, err := suite.Receive[session.Hello](ctx, s.conn)
+	first, err := s.conn.Receive(ctx)
 	if err != nil {
 		return err
+	}
+	hello, notHello := suite.Parse[session.Hello](first)
+	recall, notRecall := suite.Parse[session.Recall](first)
+	if notRecall == nil {
+		hello.Nonce = recall.Nonce
+	} else if notHello != nil {
+		return notHello
 	}
 	if s.device = s.Device.Current(); s.device == nil {
 		return session.Refuse(session.NotReady, errNotEnrolled)
@@ -80,10 +87,16 @@ func (s *visit) offer(ctx context.Context) error {
 	if !s.device.Owns(open.Card) {
 		return session.Refuse(session.NotReady, errNotEnrolled)
 	}
+	if notHello != nil && !session.Brief(open.Card.Terms.Terms) {
+		return notHello // as the first release answers a Recall
+	}
 	opening := session.Opening{GuestNonce: hello.Nonce, Card: open.Card.Signed.Digest(), Cycle: open.ID}
 	rand.Read(opening.VenueNonce[:])
 	signed := wire.Sign(s.device.Signing, opening)
 	s.id, s.offered = signed.Digest(), open
+	if recall.Card == opening.Card {
+		return s.conn.Send(ctx, wire.Pack(session.ShortOffer{Opening: signed}))
+	}
 	return s.conn.Send(ctx, wire.Pack(session.Offer{Card: open.Card.Signed, Opening: signed}))
 }
 

@@ -11,6 +11,7 @@
 //	venue  Done
 //
 // The venue may send a Refusal in place of any of its messages, and then closes.
+// Terms of version 2 add [Recall] and [More].
 package session
 
 import (
@@ -62,7 +63,8 @@ type Offer struct {
 	Opening wire.Signed[Opening] `cbor:"2,keyasint"`
 }
 
-// Commit starts Spoter with the day tag and a commitment for each round.
+// Commit starts Spoter with the day tag and a commitment for each round, or under
+// Brief terms for the first alone.
 type Commit spoter.Commitments
 
 // Challenge starts a timed round.

@@ -70,6 +70,10 @@ func TestKnownLayouts(t *testing.T) {
 		"[1, 6, {1: {1: <0>, 2: <64>}}]":                                        wire.Pack(Ask{}),
 		"[1, 7, {1: {1: {1: 0, 2: <48>, 3: <336>}, 2: <0>, 3: <16>}, 2: <64>}]": wire.Pack(Submit{}),
 		"[1, 8, {1: {1: <0>, 2: <64>}, 2: true}]":                               wire.Pack(Done{Repeat: true}),
+		"[1, 17, {1: <32>, 2: <32>}]":                                           wire.Pack(Recall{}),
+		"[1, 18, {1: {1: <0>, 2: <64>}}]":                                       wire.Pack(ShortOffer{}),
+		"[1, 19, {}]":                                                           wire.Pack(More{}),
+		"[1, 20, {1: [<48>]}]":                                                  wire.Pack(Recommit{make([][48]byte, 1)}),
 	} {
 		if got := layout(data); got != want {
 			t.Errorf("got %s, want %s", got, want)
@@ -175,12 +179,14 @@ func FuzzMessages(f *testing.F) {
 		wire.Pack(Refusal{}), wire.Pack(hello), wire.Pack(newOffer(newCard(schema.Default(), "Café"))),
 		wire.Pack(Commit{Points: make([][48]byte, 2)}), wire.Pack(Challenge{}), wire.Pack(Answer{}),
 		wire.Pack(Ask{}), wire.Pack(Submit{}), wire.Pack(Done{}),
+		wire.Pack(Recall{}), wire.Pack(ShortOffer{}), wire.Pack(More{}), wire.Pack(Recommit{make([][48]byte, 3)}),
 	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		for _, check := range []func(*testing.T, []byte){
 			repack[Hello], repack[Offer], repack[Commit], repack[Challenge], repack[Answer], repack[Ask], repack[Submit], repack[Done],
+			repack[Recall], repack[ShortOffer], repack[More], repack[Recommit],
 		} {
 			check(t, data)
 		}

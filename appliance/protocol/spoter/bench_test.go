@@ -13,6 +13,12 @@ func BenchmarkNewProver(b *testing.B) {
 	}
 }
 
+func BenchmarkNewLazyProver(b *testing.B) {
+	for b.Loop() {
+		NewLazyProver(guest, venue, day, session)
+	}
+}
+
 // BenchmarkAnswer is all the guest's work inside a timed round.
 func BenchmarkAnswer(b *testing.B) {
 	p, _ := start()

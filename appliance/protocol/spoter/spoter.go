@@ -22,6 +22,9 @@
 //	}
 //	presence, err := verifier.Finish()
 //
+// Most guests need one round. A prover from [NewLazyProver] commits to that alone, and
+// whenever [Verifier.Exhausted] holds, the caller takes [Prover.More] to [Verifier.Extend].
+//
 // Spoter does not show that a pass signs n. For that, link the day tag to a
 // verified showing with [pass.Link].
 package spoter
@@ -47,7 +50,16 @@ const (
 const (
 	sessionDomain = "spotr/1/spoter/session"
 	roundDomain   = "spotr/1/spoter/round"
+	moreDomain    = "spotr/1/spoter/more"
 )
+
+// maxBatch bounds the commitments that are made between two rounds. A phone sends nothing
+// while it makes them, and dozes after 100 ms of that.
+const maxBatch = 4
+
+// nextBatch returns how many commitments follow so many: 3 after the first, and then 4 at a
+// time up to MaxRounds.
+func nextBatch(committed int) int { return min(maxBatch-committed%maxBatch, MaxRounds-committed) }
 
 // Commitments open a session: the guest's day tag, and a point for each round.
 type Commitments struct {
@@ -74,11 +86,20 @@ func newTranscript(c Commitments, venue [16]byte, session [32]byte) transcript {
 	b = append(b, venue[:]...)
 	b = binary.BigEndian.AppendUint32(b, uint32(c.Day))
 	b = append(b, c.Tag[:]...)
-	b = append(b, byte(len(c.Points)))
-	for i := range c.Points {
-		b = append(b, c.Points[i][:]...)
+	return sha512.Sum512(appendPoints(b, c.Points))
+}
+
+// commit adds later commitments to the chain.
+func (t *transcript) commit(points [][g1.PointSize]byte) {
+	*t = sha512.Sum512(appendPoints(append([]byte(moreDomain), t[:]...), points))
+}
+
+func appendPoints(b []byte, points [][g1.PointSize]byte) []byte {
+	b = append(b, byte(len(points)))
+	for i := range points {
+		b = append(b, points[i][:]...)
 	}
-	return sha512.Sum512(b)
+	return b
 }
 
 // extend adds a round, counted from 0, to the chain.

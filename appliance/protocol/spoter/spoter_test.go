@@ -206,7 +206,7 @@ func TestAnswerCoversTheWholeSession(t *testing.T) {
 
 func TestIdentityIsRefused(t *testing.T) {
 	t.Run("as the tag", func(t *testing.T) {
-		p := newProver(g1.Scalar{}, venue, day, session)
+		p := newProver(g1.Scalar{}, g1.RandomScalars(MaxRounds), MaxRounds, venue, day, session)
 		v := must.Get(NewVerifier(p.Commitments(), venue, session, DefaultLimit))
 		play(p, v, fast)
 		wantFinish(t, v, ErrWrongAnswer)

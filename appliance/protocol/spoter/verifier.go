@@ -23,6 +23,9 @@ var (
 
 const maxLimit = math.MaxUint32 * time.Microsecond
 
+// identity is the encoding of G1's.
+var identity = [g1.PointSize]byte{0xc0}
+
 type phase int
 
 const (
@@ -98,6 +101,36 @@ func (v *Verifier) Record(a Answer, elapsed time.Duration) {
 		return
 	}
 	v.phase, v.answer = answered, a
+}
+
+// Exhausted reports whether every round so far was late, and another needs only a
+// commitment.
+func (v *Verifier) Exhausted() bool {
+	return v.phase == ready && v.rounds == len(v.commitments.Points) && v.rounds < MaxRounds
+}
+
+// Extend takes the commitments of Prover.More, while Exhausted holds. Like NewVerifier, it
+// does no work on the curve.
+func (v *Verifier) Extend(points [][48]byte) error {
+	if !v.Exhausted() {
+		return errors.New("no more commitments are due")
+	}
+	if want := nextBatch(v.rounds); len(points) != want {
+		return fmt.Errorf("guest committed to %d more timed rounds, want %d", len(points), want)
+	}
+	all := slices.Concat(v.commitments.Points, points)
+	for i, point := range points {
+		// An answer for the identity gives n away, and so do two for one point.
+		if point == identity {
+			return errors.New("a commitment is the identity")
+		}
+		if slices.Contains(all[:v.rounds+i], point) {
+			return errors.New("a commitment is used twice")
+		}
+	}
+	v.commitments.Points = all
+	v.transcript.commit(points)
+	return nil
 }
 
 // Finish ends the session and checks the answer that came in time. Its error

@@ -121,9 +121,13 @@ func (v *stall) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (v *stall) talk(ctx context.Context, conn wire.Conn) {
-	hello, err := session.Receive[session.Hello](ctx, conn)
+	first, err := session.ReceiveFrame(ctx, conn)
 	if err != nil {
 		return
+	}
+	hello, _ := wire.Unpack[session.Hello](first) // The guest refuses an offer with a wrong nonce.
+	if recall, err := wire.Unpack[session.Recall](first); err == nil {
+		hello.Nonce = recall.Nonce // A whole offer answers it too.
 	}
 	cycle := card.NewCycleID()
 	opening := wire.Sign(v.device, session.Opening{GuestNonce: hello.Nonce, Card: v.card.Digest(), Cycle: cycle})

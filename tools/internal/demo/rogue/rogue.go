@@ -50,6 +50,7 @@ type Session struct {
 	Cycle card.CycleID
 
 	provider trust.Anchor
+	provers  map[pass.Tag]*spoter.Prover
 }
 
 // Connect opens a session and says nothing.
@@ -59,7 +60,7 @@ func Connect(ctx context.Context, address string, dial https.Dial) (*Session, er
 	if err != nil {
 		return nil, err
 	}
-	return &Session{Conn: socket.New(ws, session.MaxFrame)}, nil
+	return &Session{Conn: socket.New(ws, session.MaxFrame), provers: map[pass.Tag]*spoter.Prover{}}, nil
 }
 
 // Exchange sends any message, and expects a Reply.
@@ -84,11 +85,18 @@ func (s *Session) Greet(ctx context.Context, provider trust.Anchor) error {
 
 // Prover returns an honest prover for this session.
 func (s *Session) Prover(p *pass.Pass, day pass.Day) *spoter.Prover {
-	return spoter.NewProver(p, s.Offer.Card.Terms.Venue, day, s.Offer.Session)
+	terms, newProver := s.Offer.Card.Terms, spoter.NewProver
+	if session.Brief(terms.Terms) {
+		newProver = spoter.NewLazyProver
+	}
+	prover := newProver(p, terms.Venue, day, s.Offer.Session)
+	s.provers[prover.Commitments().Tag] = prover
+	return prover
 }
 
 // Spoter sends the commitments, has answer reply to each challenge, and stops at
-// the venue's Ask or Queue. The two need not belong together.
+// the venue's Ask or Queue. The two need not belong together. Later commitments come
+// from the session's latest Prover with the same tag.
 func (s *Session) Spoter(ctx context.Context, c spoter.Commitments, answer func(spoter.Challenge) (spoter.Answer, error)) error {
 	s.Day = c.Day
 	for next := wire.Pack(session.Commit(c)); ; {
@@ -101,6 +109,14 @@ func (s *Session) Spoter(ctx context.Context, c spoter.Commitments, answer func(
 		}
 		if frame.Kind == session.KindQueue {
 			return nil
+		}
+		if prover := s.provers[c.Tag]; frame.Kind == session.KindMore && prover != nil {
+			points, err := prover.More()
+			if err != nil {
+				return err
+			}
+			next = wire.Pack(session.Recommit{Points: points})
+			continue
 		}
 		if frame.Kind != session.KindChallenge {
 			return s.Asked(frame)

@@ -26,13 +26,17 @@ func (w *World) Host(handler http.Handler) string {
 
 // Relay returns an address from which every round trip to the venue takes so
 // much longer.
-func (v *Venue) Relay(roundTrip time.Duration) string {
+func (v *Venue) Relay(roundTrip time.Duration) string { return v.Delayed(relay.Adding(roundTrip)) }
+
+// Delayed returns an address that holds whatever goes to or from the venue for
+// the time that delay returns.
+func (v *Venue) Delayed(delay func() time.Duration) string {
 	w := v.w
 	host := w.host("relay")
 	listener := w.Net.Listen(host + ":80")
 	dial := func(ctx context.Context) (net.Conn, error) { return w.Net.Dialer(host)(ctx, "tcp", v.Address) }
 	w.t.Cleanup(w.start(func(ctx context.Context) error {
-		relay.Serve(ctx, listener, dial, relay.Adding(roundTrip))
+		relay.Serve(ctx, listener, dial, delay)
 		return nil
 	}).stop)
 	return listener.Addr().String()
