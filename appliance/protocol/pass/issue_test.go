@@ -10,6 +10,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/internal/must"
 	"github.com/spotr-project/spotr/appliance/protocol/internal/g1"
+	"github.com/spotr-project/spotr/appliance/protocol/internal/recent"
 )
 
 const december Month = 2026*12 + 11
@@ -100,8 +101,8 @@ func TestIssueNeedsAProvedCommitment(t *testing.T) {
 }
 
 func TestKeysSurviveEviction(t *testing.T) {
-	for i := range 2 * (len(recentKeys.slots) + 1) {
-		key := NewIssuer([32]byte{1}, Month(i%(len(recentKeys.slots)+1))).Key()
+	for i := range 2 * (recent.Size + 1) {
+		key := NewIssuer([32]byte{1}, Month(i%(recent.Size+1))).Key()
 		if must.Get(key.decode()).Bytes() != key {
 			t.Fatalf("lookup %d returned another key", i)
 		}

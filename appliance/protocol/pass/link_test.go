@@ -3,6 +3,8 @@ package pass
 import (
 	"testing"
 
+	gnark "github.com/consensys/gnark-crypto/ecc/bls12-381"
+
 	"github.com/spotr-project/spotr/appliance/protocol/internal/g1"
 )
 
@@ -44,6 +46,30 @@ func TestLinkRefusesTheZeroSecret(t *testing.T) {
 	nonce, identity := g1.RandomScalars(1)[0], Tag{0xc0}
 	c := linkChallenge(nil, linkSide{today, identity, tagOf(nonce, today)}, linkSide{cycle, identity, tagOf(nonce, cycle)})
 	wantInvalid(t, "identity tags", linkOf(c, nonce).Verify(today, identity, cycle, identity, nil))
+}
+
+// A tag plus a point of order 3 would be a second tag for the same guest. Its link
+// holds for every third nonce, so only the subgroup check stands in the way, and
+// must do so whether the true tag or the false one was met before.
+func TestLinkRefusesATagOutsideTheGroup(t *testing.T) {
+	n := g1.RandomScalars(1)[0]
+	day, other := tagOf(n, today), tagOf(n, cycle)
+	var point, third gnark.G1Affine
+	if _, err := point.SetBytes(day[:]); err != nil {
+		t.Fatal(err)
+	}
+	third.Y.SetUint64(2)
+	second := Tag(point.Add(&point, &third).Bytes())
+	for _, nonce := range g1.RandomScalars(40) {
+		verify := func(tag Tag) error {
+			c := linkChallenge(nil, linkSide{today, tag, tagOf(nonce, today)}, linkSide{cycle, other, tagOf(nonce, cycle)})
+			return linkOf(c, g1.Respond(nonce, c, n)).Verify(today, tag, cycle, other, nil)
+		}
+		if err := verify(day); err != nil {
+			t.Fatal(err)
+		}
+		wantInvalid(t, "a second tag", verify(second))
+	}
 }
 
 // Were the tags left out of the challenge, a guest could solve for a second day

@@ -99,6 +99,28 @@ func TestVerifyAllNamesTheBadClaim(t *testing.T) {
 	}
 }
 
+// The verifier remembers a point for each month and key. A guest who names a new
+// month in the challenge must not be checked against the point of an old one.
+func TestAPassCannotBeShownForALaterMonth(t *testing.T) {
+	// One key signs for two months, so that the pairing holds for both.
+	own, secrets := bbs.DeriveKey(make([]byte, 32), nil, "test"), g1.RandomScalars(2)
+	passOf := func(month Month) *Pass {
+		signature := must.Get(scheme().Sign(own, signedHeader(month), secrets))
+		return (*Pass)(must.Get(scheme().Verify(own.Public(), signature, signedHeader(month), secrets)))
+	}
+	old, next := passOf(december), passOf(december+1)
+	must.Get(old.Show(cycle, nil).Verify(old.IssuerKey(), cycle, nil))
+	domain := func(p *Pass) *g1.Scalar {
+		return (*g1.Scalar)(reflect.ValueOf(p).Elem().FieldByName("domain").Addr().UnsafePointer())
+	}
+	*domain(old) = *domain(next)
+	forged := old.Show(cycle, nil)
+	forged.Month++
+	_, err := forged.Verify(old.IssuerKey(), cycle, nil)
+	wantInvalid(t, "a later month", err)
+	must.Get(next.Show(cycle, nil).Verify(next.IssuerKey(), cycle, nil))
+}
+
 func TestUnsignedShowingFailsAtThePairing(t *testing.T) {
 	claim := unsigned(issuer)
 	if _, err := claim.Showing.Verify(claim.Key, cycle, claim.Header); !errors.Is(err, bbs.ErrNotSigned) {

@@ -127,7 +127,7 @@ func TestFirstFalse(t *testing.T) {
 	key := testKey(1)
 	var good []Pairing
 	for _, a := range generators("test", "", 5) {
-		good = append(good, Pairing{public.Of(&a), public.Of(new(g1.Sum(g1.Mul(*key.sk(), &a))))})
+		good = append(good, Pairing{public.Of(&a).Fixed(), public.Of(new(g1.Sum(g1.Mul(*key.sk(), &a)))).Fixed()})
 	}
 	for _, pairings := range [][]Pairing{nil, good[:1], good} {
 		if got := FirstFalse(key.Public(), pairings); got != -1 {

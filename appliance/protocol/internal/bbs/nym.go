@@ -1,39 +1,33 @@
 package bbs
 
 import (
-	"sync/atomic"
-
 	"github.com/spotr-project/spotr/appliance/protocol/internal/g1"
 	"github.com/spotr-project/spotr/appliance/protocol/internal/public"
+	"github.com/spotr-project/spotr/appliance/protocol/internal/recent"
 )
 
 // A Context is a place in which a credential has one pseudonym. The zero
 // Context is no place, and goes with a Plain scheme.
 type Context struct {
-	id         string
-	base       g1.Point
-	publicBase public.Point
+	id   string
+	base g1.Point
 }
 
-// recentContexts is a ring of the contexts made last. A venue meets the same two
-// or three at every check-in.
-var recentContexts struct {
-	slots [8]atomic.Pointer[Context]
-	next  atomic.Uint32
-}
+// A venue meets the same two or three contexts at every check-in, and each of a
+// guest's pseudonyms in two proofs. So none is hashed or decoded twice.
+var (
+	recentContexts recent.Ring[string, Context]
+	recentBases    recent.Ring[string, *public.Base]
+	recentNyms     recent.Ring[[g1.PointSize]byte, *public.Base]
+)
 
 // NewContext hashes a non-empty identifier to the curve.
 func NewContext(id []byte) Context {
-	for i := range recentContexts.slots {
-		if c := recentContexts.slots[i].Load(); c != nil && c.id == string(id) {
-			return *c
-		}
-	}
-	c := Context{id: string(id)}
-	c.base.Hash(id, []byte(nymAPI))
-	c.publicBase = public.Of(&c.base)
-	recentContexts.slots[recentContexts.next.Add(1)%uint32(len(recentContexts.slots))].Store(&c)
-	return c
+	return recentContexts.Get(string(id), func() Context {
+		c := Context{id: string(id)}
+		c.base.Hash(id, []byte(nymAPI))
+		return c
+	})
 }
 
 // IsZero reports whether c lacks an identifier.
@@ -58,11 +52,12 @@ func (c Context) Recommit(nym [g1.PointSize]byte, challenge, z g1.Scalar) (publi
 	if c.IsZero() {
 		panic("bbs: pseudonym in an empty context")
 	}
-	point, err := public.Decode(nym)
+	point, err := recentNyms.Try(nym, public.Decode)
 	if err != nil {
 		return public.Point{}, err
 	}
-	return public.Sum(public.Mul(z, c.publicBase), public.Mul(g1.Negate(challenge), point)), nil
+	base := recentBases.Get(c.id, func() *public.Base { return public.Of(&c.base).Fixed() })
+	return public.Sum(public.Mul(z, base), public.Mul(g1.Negate(challenge), point)), nil
 }
 
 // NymSecret returns n, the last message of a WithNym scheme.

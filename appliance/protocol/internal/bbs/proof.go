@@ -108,14 +108,14 @@ func (s *Scheme) ReduceProof(statement *Statement, proof []byte) (Pairing, error
 	eHat, r1Hat, r3Hat, mHat, c := scalars[0], scalars[1], scalars[2], scalars[3:len(scalars)-1], scalars[len(scalars)-1]
 	domain := s.domain(statement.Key, statement.Header)
 
-	v := &s.verifier
+	h := s.publicH()
 	t1 := public.Sum(public.Mul(c, bbar), public.Mul(eHat, abar), public.Mul(r1Hat, d))
-	t2 := []public.Term{public.Mul(c, v.p1), public.Mul(g1.Product(c, domain), v.q1), public.Mul(r3Hat, d)}
+	t2 := []public.Term{public.Mul(c, s.domainBase(domain)), public.Mul(r3Hat, d)}
 	for i, index := range statement.Indexes {
-		t2 = append(t2, public.Mul(g1.Product(c, statement.Messages[i]), v.h[index]))
+		t2 = append(t2, public.Mul(g1.Product(c, statement.Messages[i]), h[index]))
 	}
 	for i, index := range hidden {
-		t2 = append(t2, public.Mul(mHat[i], v.h[index]))
+		t2 = append(t2, public.Mul(mHat[i], h[index]))
 	}
 	// Decoding is canonical, so the received bytes are the points' encoding.
 	points := octets(slices.Clone(proof[:3*g1.PointSize])).publics(t1, public.Sum(t2...))

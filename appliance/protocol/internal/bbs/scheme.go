@@ -16,6 +16,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/internal/g1"
 	"github.com/spotr-project/spotr/appliance/protocol/internal/public"
+	"github.com/spotr-project/spotr/appliance/protocol/internal/recent"
 )
 
 const (
@@ -35,11 +36,9 @@ type Scheme struct {
 	signer int        // how many messages the signer knows
 	fixed  octets     // the part of the domain that the generators fix
 
-	// verifier holds P1, Q1 and h again, for checking proofs.
-	verifier struct {
-		p1, q1 public.Point
-		h      []public.Point
-	}
+	// For checking proofs: h again, and P1 + domain·Q1 for the domains met last.
+	publicH func() []*public.Base
+	domains recent.Ring[g1.Scalar, *public.Base]
 }
 
 // Plain returns the core draft's scheme for that many messages.
@@ -55,11 +54,23 @@ func newScheme(api string, signer int, blind []g1.Point) *Scheme {
 	all := append(generators(api, "", signer+1), blind...)
 	s := &Scheme{api: api, q1: all[0], h: all[1:], signer: signer}
 	s.fixed = append(octets{}.count(len(s.h)).points(all...), api...)
-	s.verifier.p1, s.verifier.q1 = public.Of(p1()), public.Of(&s.q1)
-	for i := range s.h {
-		s.verifier.h = append(s.verifier.h, public.Of(&s.h[i]))
-	}
+	s.publicH = sync.OnceValue(func() (bases []*public.Base) {
+		for i := range s.h {
+			bases = append(bases, public.Of(&s.h[i]).Fixed())
+		}
+		return bases
+	})
 	return s
+}
+
+// domainBase returns P1 + domain·Q1, which is the same for a key's every signature
+// under one header.
+func (s *Scheme) domainBase(domain g1.Scalar) *public.Base {
+	return s.domains.Get(domain, func() *public.Base {
+		sum := g1.Sum(g1.Mul(domain, &s.q1))
+		sum.Add(&sum, p1())
+		return public.Of(&sum).Fixed()
+	})
 }
 
 // p1 is the ciphersuite's fixed point P1.

@@ -4,8 +4,6 @@
 package public
 
 import (
-	"errors"
-
 	gnark "github.com/consensys/gnark-crypto/ecc/bls12-381"
 
 	"github.com/spotr-project/spotr/appliance/protocol/internal/g1"
@@ -13,19 +11,6 @@ import (
 
 // A Point is an element of G1 that anyone may know. Its zero value is the identity.
 type Point struct{ affine gnark.G1Affine }
-
-// Decode accepts exactly what [g1.DecodePoint] does.
-func Decode(b [g1.PointSize]byte) (p Point, _ error) {
-	// At this length gnark-crypto takes the compressed form alone, and checks
-	// both the range of x and the subgroup.
-	if _, err := p.affine.SetBytes(b[:]); err != nil {
-		return Point{}, errors.New("not a compressed point of G1")
-	}
-	if p.IsIdentity() {
-		return Point{}, errors.New("point is the identity")
-	}
-	return p, nil
-}
 
 // Of declares that q is no secret.
 func Of(q *g1.Point) (p Point) {
@@ -35,6 +20,11 @@ func Of(q *g1.Point) (p Point) {
 		p.affine.Y.SetBytes(xy[len(xy)/2:])
 	}
 	return p
+}
+
+func (p Point) jacobian() (q gnark.G1Jac) {
+	q.FromAffine(&p.affine)
+	return q
 }
 
 // Encode returns the compressed encoding of p.

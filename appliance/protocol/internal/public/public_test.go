@@ -6,6 +6,7 @@ import (
 
 	"github.com/cloudflare/circl/ecc/bls12381"
 	"github.com/cloudflare/circl/ecc/bls12381/ff"
+	gnark "github.com/consensys/gnark-crypto/ecc/bls12-381"
 
 	"github.com/spotr-project/spotr/appliance/protocol/internal/g1"
 )
@@ -26,9 +27,10 @@ func scalars() (all []g1.Scalar) {
 		}
 	}
 	add(big.NewInt(17), 17)
-	add(lambda, 1)
-	add(new(big.Int).Mul(lambda, lambda), 1)
-	for _, bits := range []uint{64, 127, 128, 254} {
+	for power := range int64(3) {
+		add(new(big.Int).Exp(new(big.Int).SetUint64(seed), big.NewInt(power+1), nil), 1)
+	}
+	for _, bits := range []uint{6, 7, 63, 64, 127, 128, 254} {
 		add(new(big.Int).Lsh(big.NewInt(1), bits), 1)
 	}
 	for n := range 16 {
@@ -55,14 +57,19 @@ func TestSumAgreesWithCircl(t *testing.T) {
 	}
 	for i, terms := range cases {
 		var (
-			ours   []Term
-			circls []g1.Term
+			fixed, brief []Term
+			circls       []g1.Term
 		)
 		for _, one := range terms {
-			ours, circls = append(ours, Mul(one.k, Of(one.p))), append(circls, g1.Mul(one.k, one.p))
+			p := Of(one.p)
+			fixed, brief = append(fixed, Mul(one.k, p.Fixed())), append(brief, Mul(one.k, newBase(p, timesSeed(p.jacobian()), briefWindow)))
+			circls = append(circls, g1.Mul(one.k, one.p))
 		}
-		if got, want := Sum(ours...), g1.Sum(circls...); got.Encode() != g1.EncodePoint(&want) || got.IsIdentity() != want.IsIdentity() {
-			t.Errorf("case %d: the sums differ", i)
+		want := g1.Sum(circls...)
+		for _, got := range []Point{Sum(fixed...), Sum(brief...)} {
+			if got.Encode() != g1.EncodePoint(&want) || got.IsIdentity() != want.IsIdentity() {
+				t.Errorf("case %d: the sums differ", i)
+			}
 		}
 	}
 }
@@ -72,14 +79,14 @@ func TestScales(t *testing.T) {
 	var w bls12381.G2
 	w.ScalarMult(&sk, bls12381.G2Generator())
 	key, a := KeyOf(&w), Of(hashed(1))
-	b := Sum(Mul(sk, a))
+	b := Sum(Mul(sk, a.Fixed()))
 	for use := range 2 {
 		if !key.Scales(a, b) {
 			t.Errorf("a true equation fails at use %d of the key", use+1)
 		}
 	}
 	for name, pair := range map[string][2]Point{
-		"swapped": {b, a}, "negated": {a, Sum(Mul(g1.Negate(sk), a))}, "no a": {{}, b}, "no b": {a, {}},
+		"swapped": {b, a}, "negated": {a, Sum(Mul(g1.Negate(sk), a.Fixed()))}, "no a": {{}, b}, "no b": {a, {}},
 	} {
 		if key.Scales(pair[0], pair[1]) {
 			t.Errorf("%s: holds", name)
@@ -92,7 +99,7 @@ func decodes(t *testing.T, b [g1.PointSize]byte) bool {
 	t.Helper()
 	got, err := Decode(b)
 	want, wantErr := g1.DecodePoint(b)
-	if (err == nil) != (wantErr == nil) || err == nil && (got != Of(&want) || got.Encode() != b) {
+	if (err == nil) != (wantErr == nil) || err == nil && (got.Point != Of(&want) || got.Encode() != b) {
 		t.Fatalf("%x: gnark-crypto says %v and circl %v", b, err, wantErr)
 	}
 	return err == nil
@@ -105,6 +112,8 @@ func TestBothDecodersRefuse(t *testing.T) {
 	}
 	uncompressed := good
 	uncompressed[0] &^= 0x80
+	flagged := good
+	flagged[0] |= 0x40
 
 	// A point whose x leaves room to add p in 381 bits.
 	var alias [g1.PointSize]byte
@@ -122,6 +131,7 @@ func TestBothDecodersRefuse(t *testing.T) {
 		"identity":             {0xc0},
 		"identity with a sign": {0xe0},
 		"no compression flag":  uncompressed,
+		"the identity's flag":  flagged,
 		"x plus p":             alias,
 		"off the curve":        {0x80, 47: 1},
 		"of order 3":           {0x80},
@@ -129,6 +139,62 @@ func TestBothDecodersRefuse(t *testing.T) {
 	} {
 		if decodes(t, b) {
 			t.Errorf("%s: accepted", name)
+		}
+	}
+}
+
+func TestBothSignsDecode(t *testing.T) {
+	for n := range 8 {
+		b := g1.EncodePoint(hashed(n))
+		other := b
+		other[0] ^= 0x20
+		if !decodes(t, b) || !decodes(t, other) {
+			t.Errorf("%x is refused with one of its signs", b)
+		}
+	}
+}
+
+// times is double-and-add, since the library's product is right in G1 alone.
+func times(k *big.Int, p gnark.G1Jac) gnark.G1Jac {
+	product := Point{}.jacobian()
+	for bit := k.BitLen() - 1; bit >= 0; bit-- {
+		if product.DoubleAssign(); k.Bit(bit) == 1 {
+			product.AddAssign(&p)
+		}
+	}
+	return product
+}
+
+// The curve has 3·(11·10177·859267·52437899)²·r points.
+func TestAPartOfAnySmallOrderIsRefused(t *testing.T) {
+	primes := []int64{3, 11, 10177, 859267, 52437899}
+	for _, prime := range primes {
+		others := new(big.Int).SetBytes(bls12381.Order())
+		for _, other := range primes {
+			if other != prime {
+				others.Mul(others, big.NewInt(other))
+			}
+		}
+		found := 0
+		for x := range byte(24) {
+			p, err := decompress([g1.PointSize]byte{0x80, 47: x})
+			small := times(others, p.jacobian())
+			if err != nil || small.Z.IsZero() {
+				continue
+			}
+			if rest := times(big.NewInt(prime), small); !rest.Z.IsZero() {
+				t.Fatalf("the point is not of order %d", prime)
+			}
+			found++
+			mixed := Of(hashed(int(x))).jacobian()
+			for _, q := range toAffine([]gnark.G1Jac{small, *mixed.AddAssign(&small)}) {
+				if decodes(t, q.Bytes()) {
+					t.Errorf("a point with a part of order %d is accepted", prime)
+				}
+			}
+		}
+		if found == 0 {
+			t.Errorf("no point of order %d was tried", prime)
 		}
 	}
 }

@@ -1,7 +1,8 @@
 package public
 
 import (
-	"math/big"
+	"encoding/binary"
+	"math/bits"
 	"sync"
 
 	gnark "github.com/consensys/gnark-crypto/ecc/bls12-381"
@@ -10,26 +11,47 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/internal/g1"
 )
 
-// lambda is z² − 1 for the curve's parameter z, so that r = λ² + λ + 1. On G1,
-// λ·(x, y) = (β·x, y) for a cube root of unity β (Gallant, Lambert and Vanstone).
-var lambda, _ = new(big.Int).SetString("ac45a4010001a40200000000ffffffff", 16)
+// seed is z, the size of the curve's parameter, so that r = z⁴ − z² + 1.
+const seed uint64 = 0xd201000000010000
 
-// split returns low and high, both below 2¹²⁸, with k = low + high·λ.
-func split(k *g1.Scalar) (low, high *big.Int) {
+// split returns the digits of k in base z, the lowest first.
+func split(k *g1.Scalar) (digits [4]uint64) {
 	b := g1.EncodeScalar(k)
-	high, low = new(big.Int).QuoRem(new(big.Int).SetBytes(b[:]), lambda, new(big.Int))
-	return low, high
+	var words [4]uint64
+	for i := range words {
+		words[i] = binary.BigEndian.Uint64(b[8*i:])
+	}
+	for d := range digits {
+		for i := range words {
+			words[i], digits[d] = bits.Div64(digits[d], words[i], seed)
+		}
+	}
+	return digits
 }
 
-// timesLambda returns λ·p, for one multiplication in the field.
-func timesLambda(p gnark.G1Jac) gnark.G1Jac {
-	p.X.Mul(&p.X, beta())
+// timesSeed returns z·p, for any point of the curve.
+func timesSeed(p gnark.G1Jac) gnark.G1Jac {
+	product := p
+	for bit := 62; bit >= 0; bit-- {
+		product.DoubleAssign()
+		if seed>>bit&1 == 1 {
+			product.AddAssign(&p)
+		}
+	}
+	return product
+}
+
+// timesSeedSquared returns z²·p if p is in G1. There that is (ω·x, −y), for a cube
+// root of unity ω (Gallant, Lambert and Vanstone).
+func timesSeedSquared(p gnark.G1Affine) gnark.G1Affine {
+	p.X.Mul(&p.X, omega())
+	p.Y.Neg(&p.Y)
 	return p
 }
 
-// beta is read off λ·G.
-var beta = sync.OnceValue(func() *fp.Element {
-	_, _, g, _ := gnark.Generators()
-	image := new(gnark.G1Affine).ScalarMultiplication(&g, lambda)
+// omega is read off z²·G.
+var omega = sync.OnceValue(func() *fp.Element {
+	jacobian, _, g, _ := gnark.Generators()
+	image := new(gnark.G1Affine).FromJacobian(new(timesSeed(timesSeed(jacobian))))
 	return new(fp.Element).Div(&image.X, &g.X)
 })
