@@ -81,24 +81,19 @@ func (l *layout) complete(values []*scalar, total *scalar) {
 	}
 }
 
-// A base is a point that is hashed from its name, so that nobody knows a relation
-// between it and any other. Only a prover needs its table.
-type base struct {
-	point func() *point
-	table func() *comb.Table[point]
-}
-
-func newBase(name string) base {
-	p := sync.OnceValue(func() *point {
+// newBase returns a point that is hashed from its name, so that nobody knows a
+// relation between it and any other.
+func newBase(name string) func() *point {
+	return sync.OnceValue(func() *point {
 		uniform := wire.WideHash("sealed/compact/base", []byte(name))
 		return newPoint().FromUniformBytes(uniform[:])
 	})
-	return base{p, sync.OnceValue(func() *comb.Table[point] { return group.Table(*p()) })}
 }
 
 var (
 	// baseH carries the vote at each position of a chunk.
-	baseH = [wide]base{newBase("H1"), newBase("H2"), newBase("H3"), newBase("H4")}
+	baseH = [wide]func() *point{newBase("H1"), newBase("H2"), newBase("H3"), newBase("H4")}
 	// baseJ blinds T₁ and T₀.
-	baseJ = newBase("J")
+	baseJ  = newBase("J")
+	tableJ = sync.OnceValue(func() *comb.Table[point] { return group.Table(*baseJ()) })
 )

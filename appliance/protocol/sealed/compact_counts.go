@@ -48,7 +48,7 @@ func (l *layout) confirm(plain []point, ballots int, counts []uint64) error {
 		for position, i := range chunk {
 			var number [64]byte
 			binary.LittleEndian.PutUint64(number[:], counts[i])
-			scalars[position], points[position] = newScalar().FromUniformBytes(number[:]), baseH[position].point()
+			scalars[position], points[position] = newScalar().FromUniformBytes(number[:]), baseH[position]()
 		}
 		if newPoint().VarTimeMultiScalarMult(scalars, points).Equal(&plain[n]) != 1 {
 			return errCounts

@@ -13,41 +13,42 @@ package sealed
 import (
 	"fmt"
 
-	"github.com/spotr-project/spotr/appliance/protocol/internal/comb"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
 // proveCompact takes a vote of 0 or 1 for every bucket, and never branches on one.
+//
+// It makes no table of K or of any H. A guest casts one ballot, and each product with
+// K needs its doublings anyway, so the masks of a chunk share those.
 func (k *Key) proveCompact(votes []int, context wire.Digest) Ballot {
-	l, keyTable := k.layout, group.Table(*k.sum)
+	l := k.layout
 	out := make([]byte, 0, l.ballotSize())
-	encrypt := func(message *point) (r *scalar) {
-		r = randomScalar()
-		out = addMul(message, r, keyTable).Encode(baseMul(r).Encode(out))
-		return r
-	}
 	commit := func(value *scalar) (blind *scalar) {
 		blind = randomScalar()
-		out = addMul(baseMul(value), blind, baseJ.table()).Encode(out)
+		commitment := tableJ().Mul(littleEndian(blind))
+		out = commitment.Add(&commitment, baseMul(value)).Encode(out)
 		return blind
 	}
 
 	r, t := make([]*scalar, len(l.chunks)), make([]*scalar, len(l.chunks))
 	for n, chunk := range l.chunks {
-		message := newPoint()
+		r[n] = randomScalar()
+		b := mul(r[n], k.sum)
 		for position, i := range chunk {
-			message.Add(message, keptIf(votes[i], baseH[position].point()))
+			b.Add(b, keptIf(votes[i], baseH[position]()))
 		}
-		r[n] = encrypt(message)
+		out = b.Encode(baseMul(r[n]).Encode(out))
 	}
 	a := make([]*scalar, len(votes))
 	for n, chunk := range l.chunks {
-		masks := newPoint()
+		scalars, points := make([]*scalar, len(chunk), wide+1), make([]*point, len(chunk), wide+1)
 		for position, i := range chunk {
 			a[i] = randomScalar()
-			addMul(masks, a[i], baseH[position].table())
+			scalars[position], points[position] = a[i], baseH[position]()
 		}
-		t[n] = encrypt(masks)
+		t[n] = randomScalar()
+		v := newPoint().MultiScalarMult(append(scalars, t[n]), append(points, k.sum)) // in constant time
+		out = v.Encode(baseMul(t[n]).Encode(out))
 	}
 	l.complete(a, newScalar())
 
@@ -76,12 +77,6 @@ func (k *Key) proveCompact(votes []int, context wire.Digest) Ballot {
 	}
 	respond(s1, s0)
 	return out
-}
-
-// addMul adds s times a table's point to sum, in constant time, and returns sum.
-func addMul(sum *point, s *scalar, table *comb.Table[point]) *point {
-	product := table.Mul(littleEndian(s))
-	return sum.Add(sum, &product)
 }
 
 // challengeY takes every chunk's A and B, then every chunk's U and V.

@@ -52,9 +52,9 @@ func (e *equation) holds(key *Key) bool {
 	e.add(&e.g, generator())
 	e.add(&e.k, key.sum)
 	if key.layout != nil {
-		e.add(&e.j, baseJ.point())
+		e.add(&e.j, baseJ())
 		for i := range key.layout.width {
-			e.add(&e.h[i], baseH[i].point())
+			e.add(&e.h[i], baseH[i]())
 		}
 	}
 	if len(e.points) >= manyTerms {

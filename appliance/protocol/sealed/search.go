@@ -27,8 +27,8 @@ func newSearch(width, most int) *search {
 	s := &search{radix: most + 1}
 	var lower []edwards25519.ExtendedPoint
 	for i := range width / 2 {
-		lower = append(lower, onCurve(baseH[i].point()))
-		s.upper = append(s.upper, onCurve(newPoint().Negate(baseH[width/2+i].point())))
+		lower = append(lower, onCurve(baseH[i]()))
+		s.upper = append(s.upper, onCurve(newPoint().Negate(baseH[width/2+i]())))
 	}
 	s.lower = make(map[mark]int32, s.steps(len(lower)))
 	for n, m := range s.walk(onCurve(newPoint()), lower) {
