@@ -18,9 +18,11 @@ import (
 	"github.com/spotr-project/spotr/tools/internal/room"
 )
 
+const defaultSpell = 100 * time.Millisecond
+
 var (
 	spoterGuests = flag.Int("guests", 1000, "guests in each of Spoter's trials")
-	spoterSpell  = flag.Duration("spell", 100*time.Millisecond, "mean length of a spell of one delay, in Spoter's trials")
+	spoterSpell  = flag.Duration("spell", defaultSpell, "mean length of a spell of one delay, in Spoter's trials")
 )
 
 // How many guests are under way at once. Those who can pass are kept few, so that they
@@ -39,7 +41,8 @@ type spoterRun struct {
 	verdicts, roundTrips *table
 }
 
-// spoterTrials counts who passes Spoter at a real spotrd, over modelled Wi-Fi.
+// spoterTrials counts who passes Spoter at a real spotrd, over modelled Wi-Fi, under
+// terms of version 2.
 func spoterTrials() (result, error) {
 	if *spoterGuests < len(addedDelays) || *spoterSpell <= 0 {
 		return result{}, fmt.Errorf("-guests must be at least %d, and -spell above 0", len(addedDelays))
@@ -62,6 +65,12 @@ func spoterTrials() (result, error) {
 		p, err := r.curve(ctx)
 		return result{markdown: r.verdicts.String() + "\n" + r.roundTrips.String(), plot: p}, err
 	})
+}
+
+// start gives every venue terms of version 2.
+func (r *spoterRun) start(ctx context.Context, spec provision.VenueSpec, prefix ...string) (server, error) {
+	spec.Terms = card.TermsVersion2
+	return r.site.start(ctx, spec, prefix...)
 }
 
 // attempt has each guest try once, on a link of its own, and counts the receipts. Any

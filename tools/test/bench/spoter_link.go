@@ -52,6 +52,11 @@ func (w *wifi) at(now time.Time) time.Duration {
 	return w.roundTrip
 }
 
+// delay is that of one direction, with a relay that adds so much to each round trip.
+func (w *wifi) delay(added time.Duration) func() time.Duration {
+	return func() time.Duration { return (w.at(time.Now()) + added) / 2 }
+}
+
 // through calls use with an address that leads to target over the link, and then over
 // a relay that adds so much to each round trip.
 func (w *wifi) through(ctx context.Context, target string, added time.Duration, use func(address string) error) error {
@@ -64,9 +69,7 @@ func (w *wifi) through(ctx context.Context, target string, added time.Duration, 
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	dial := func(ctx context.Context) (net.Conn, error) { return new(net.Dialer).DialContext(ctx, "tcp", target) }
-	serving.Go(func() {
-		relay.Serve(ctx, listener, dial, func() time.Duration { return (w.at(time.Now()) + added) / 2 })
-	})
+	serving.Go(func() { relay.Serve(ctx, listener, dial, w.delay(added)) })
 	return use(listener.Addr().String())
 }
 
