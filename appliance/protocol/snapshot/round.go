@@ -111,12 +111,16 @@ func (r *round) verifyRoster(roster rosterMsg) (*verifiedRoster, error) {
 	if err != nil {
 		return nil, err
 	}
+	terms := r.terms.terms
 	key, err := sealed.Join(halves...)
+	if err == nil && terms.Level != "" {
+		key, err = key.Compact(terms.Schema.Sizes(), MaxMembers)
+	}
 	if err != nil {
 		return nil, err
 	}
 	return &verifiedRoster{
-		round: r, members: roster.Members, key: key, shape: r.terms.terms.Schema.Sizes(),
+		round: r, members: roster.Members, key: key, shape: terms.Schema.Sizes(),
 		binding: wire.Hash("snapshot/roster", r.digest[:], wire.Encode(roster)),
 	}, nil
 }

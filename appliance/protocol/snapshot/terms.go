@@ -45,7 +45,8 @@ type Terms struct {
 	Min int `cbor:"3,keyasint"`
 	// Place is where distances are measured from.
 	Place *schema.Place `cbor:"4,keyasint,omitempty"`
-	// Level is left zero for exact counts, which every program can join.
+	// Level is left zero for exact counts, which every program can join. Whoever
+	// reads a level knows compact ballots, so any level, Exact too, calls for those.
 	Level deniable.Level `cbor:"5,keyasint,omitempty"`
 }
 

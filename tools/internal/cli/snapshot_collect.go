@@ -45,7 +45,7 @@ func (c snapshotCollect) Run(t *terminal) error {
 	}
 	fmt.Fprintf(t.notes, "Listening on %s for %d neighbours to run \"spotr snapshot join\".\n", listener.Addr(), c.Min)
 	c.Privacy.recommend(t)
-	if c.Privacy.Noisy() {
+	if c.Privacy.Level != "" {
 		fmt.Fprintln(t.notes, `A neighbour who is told of a "malformed message" must update spotr, since theirs knows no privacy levels.`)
 	}
 	if !c.NoMDNS {
@@ -72,10 +72,7 @@ func (c snapshotCollect) terms() (_ *snapshot.VerifiedTerms, err error) {
 	if err := c.check(); err != nil {
 		return nil, usageError{err}
 	}
-	terms := snapshot.Terms{Min: c.Min}
-	if c.Privacy.Noisy() { // Exact is sent as no level, which every program can join.
-		terms.Level = c.Privacy.Level
-	}
+	terms := snapshot.Terms{Min: c.Min, Level: c.Privacy.Level}
 	rand.Read(terms.ID[:])
 	if terms.Schema, err = readFile(c.Schema, typed.MaxTOML, typed.Schema); err != nil {
 		return nil, err

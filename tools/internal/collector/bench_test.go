@@ -14,6 +14,7 @@ import (
 
 	"github.com/coder/websocket"
 
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/snapshot"
@@ -57,9 +58,9 @@ func (restless) Check() error { return nil }
 func (restless) Note() error  { return nil }
 
 // benchmarkSnapshot times whole snapshots of the default schema over loopback,
-// with every party in this process.
+// with compact ballots and every party in this process.
 func benchmarkSnapshot(b *testing.B, n int) {
-	terms, err := snapshot.Terms{Schema: schema.Default(), Min: n}.Verify()
+	terms, err := snapshot.Terms{Schema: schema.Default(), Min: n, Level: deniable.Exact}.Verify()
 	if err != nil {
 		b.Fatal(err)
 	}

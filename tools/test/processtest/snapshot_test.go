@@ -153,6 +153,24 @@ func TestSnapshotOfDeniableAnswers(t *testing.T) {
 	g.start(g.homes[0], "\ny\n", "join", "--at", address)(1, `^$`, `(?s)age: off.*Warning: this level is weaker.*type "on".*Join\?.*takes a second y`)
 }
 
+// Naming the level is what makes ballots compact, and shuts the first release out.
+func TestSnapshotThatNamesExact(t *testing.T) {
+	g := newGathering(t, 5)
+	address, err := process.FreeAddress()
+	must.OK(t, err)
+	collected := g.start(t.TempDir(), "",
+		"collect", "--schema", g.schema, "--listen", address, "--no-mdns", "--min", "5", "--wait", "0s", "--privacy", "exact", "--place", "10,10", "--json")
+	var joined []func(int, string, string)
+	for _, home := range g.homes {
+		joined = append(joined, g.start(home, "", "join", "--at", address, "--yes", "--json"))
+	}
+	const exact = `^\{"guests":5,.*"count":\d\}.*"caveat":`
+	collected(0, exact, `must update spotr`)
+	for _, expect := range joined {
+		expect(0, exact, ``)
+	}
+}
+
 // dropState removes one field from a guest's saved state.
 func dropState(t *testing.T, home, field string) {
 	file := filepath.Join(home, "guest.json")
