@@ -53,7 +53,11 @@ func (g *guest) answer(data []byte) ([]byte, error) {
 	case session.KindOffer:
 		offer, err := wire.Unpack[session.Offer](frame)
 		g.session = offer.Opening.Digest()
-		g.prover = spoter.NewProver(g.pass, g.card.Terms.Venue, day, g.session)
+		newProver := spoter.NewProver
+		if session.Brief(g.card.Terms.Terms) {
+			newProver = spoter.NewLazyProver
+		}
+		g.prover = newProver(g.pass, g.card.Terms.Venue, day, g.session)
 		return wire.Pack(session.Commit(g.prover.Commitments())), err
 	case session.KindChallenge:
 		challenge, err := wire.Unpack[session.Challenge](frame)
@@ -62,6 +66,9 @@ func (g *guest) answer(data []byte) ([]byte, error) {
 		}
 		z, err := g.prover.Answer(spoter.Challenge(challenge))
 		return wire.Pack(session.Answer{Z: z}), err
+	case session.KindMore:
+		points, err := g.prover.More()
+		return wire.Pack(session.Recommit{Points: points}), err
 	case session.KindAsk:
 		return g.submit(frame)
 	default:

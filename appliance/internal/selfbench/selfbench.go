@@ -16,13 +16,15 @@ import (
 	"time"
 
 	"github.com/cloudflare/circl/ecc/bls12381"
+
+	"github.com/spotr-project/spotr/appliance/protocol/card"
 )
 
 // Each measurement stops at its count or its time, so a slow board does fewer runs.
 const (
 	minRuns      = 3
-	maxGuests    = 100
-	checkInsTime = 15 * time.Second
+	maxGuests    = 50 // for each version of the terms
+	checkInsTime = 7 * time.Second
 	maxWrites    = 50
 	writesTime   = 3 * time.Second
 	writeSize    = 16 << 10
@@ -43,7 +45,10 @@ func Run(ctx context.Context, dir string) (r Report, err error) {
 	if err := r.measureWrites(ctx, scratch); err != nil {
 		return r, err
 	}
-	err = r.measureCheckIns(ctx, scratch)
+	if err := r.measureCheckIns(ctx, scratch, card.TermsVersion); err != nil {
+		return r, err
+	}
+	err = r.Terms2.measureCheckIns(ctx, scratch, card.TermsVersion2)
 	return r, err
 }
 
@@ -86,14 +91,18 @@ func (r *Report) measureWrites(ctx context.Context, dir string) error {
 
 // measureCheckIns follows each check-in with a pairing check, so that a board
 // that heats up and slows down does so for both.
-func (r *Report) measureCheckIns(ctx context.Context, dir string) error {
-	v, err := newVenue(dir)
+func (c *Costs) measureCheckIns(ctx context.Context, scratch string, version uint8) error {
+	dir, err := os.MkdirTemp(scratch, "venue-")
+	if err != nil {
+		return err
+	}
+	v, err := newVenue(dir, version)
 	if err != nil {
 		return err
 	}
 	defer v.Store.Close()
 	var total, guests, pairings spent
-	r.CheckIns, err = repeat(ctx, maxGuests, checkInsTime, func() error {
+	c.CheckIns, err = repeat(ctx, maxGuests, checkInsTime, func() error {
 		g, err := v.newGuest(&guests)
 		if err != nil {
 			return err
@@ -112,9 +121,9 @@ func (r *Report) measureCheckIns(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	r.Pairing = millis(pairings.cpu, r.CheckIns)
-	r.CheckInCPU = millis(total.cpu-guests.cpu, r.CheckIns)
-	r.GuestsPerSecond = float64(r.CheckIns) / (total.wall - guests.wall).Seconds()
+	c.Pairing = millis(pairings.cpu, c.CheckIns)
+	c.CheckInCPU = millis(total.cpu-guests.cpu, c.CheckIns)
+	c.GuestsPerSecond = float64(c.CheckIns) / (total.wall - guests.wall).Seconds()
 	return nil
 }
 

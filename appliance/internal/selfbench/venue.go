@@ -15,6 +15,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/internal/timekeeper"
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
@@ -43,7 +44,7 @@ func newSeed() (seed [32]byte) {
 }
 
 // newVenue keeps its state in dir. The caller closes its store.
-func newVenue(dir string) (_ *venue, err error) {
+func newVenue(dir string, version uint8) (_ *venue, err error) {
 	seed := newSeed()
 	signing := ed25519.NewKeyFromSeed(seed[:])
 	provider := wire.PublicKeyOf(signing)
@@ -51,7 +52,7 @@ func newVenue(dir string) (_ *venue, err error) {
 	if v.Device, err = enrolled(dir, provider); err != nil {
 		return nil, err
 	}
-	if v.card, err = card.Verify(wire.Sign(signing, v.newCard()), provider); err != nil {
+	if v.card, err = card.Verify(wire.Sign(signing, v.newCard(version)), provider); err != nil {
 		return nil, err
 	}
 	if v.Store, err = store.Open(dir); err != nil {
@@ -84,11 +85,14 @@ func enrolled(dir string, provider wire.PublicKey) (*identity.Device, error) {
 	})
 }
 
-func (v *venue) newCard() card.Card {
+func (v *venue) newCard(version uint8) card.Card {
 	device := v.Device.Current()
 	terms := card.Terms{
-		Version: card.TermsVersion, Venue: device.Venue, K: card.DefaultK, Suite: card.Sealed, VenueHalf: device.Half,
+		Version: version, Venue: device.Venue, K: card.DefaultK, Suite: card.Sealed, VenueHalf: device.Half,
 		ProviderHalf: sealed.NewSecret(newSeed()).Half(card.ProviderRole(device.Venue, device.Half)),
+	}
+	if version >= card.TermsVersion2 {
+		terms.Level = deniable.Standard
 	}
 	for _, name := range [questions]string{"diet", "travel", "work", "hobby"} {
 		values := [answers - 1]string{"first", "second", "third", "fourth"}
