@@ -13,6 +13,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/spoter"
+	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/tools/internal/demo/rogue"
 	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
@@ -155,8 +156,14 @@ func TestPingsAreCounted(t *testing.T) {
 }
 
 func TestRoundsOutlastASpellOfDelay(t *testing.T) {
+	for name, version := range firstAndSecondVersions {
+		t.Run(name, func(t *testing.T) { outlastASpell(t, version) })
+	}
+}
+
+func outlastASpell(t *testing.T, version uint8) {
 	world.Run(t, func(t *testing.T, w *world.World) {
-		v, p := w.Provider.Venue(cafe), w.Provider.Pass()
+		v, p := w.Provider.Venue(provision.VenueSpec{Terms: version}), w.Provider.Pass()
 		s, start := v.Greet(), time.Now()
 		prover, last := s.Prover(p, w.Today()), start
 		w.Must(s.Spoter(t.Context(), prover.Commitments(), func(c spoter.Challenge) (spoter.Answer, error) {
