@@ -10,7 +10,7 @@ PROGRAMS = $(SPOTRD) ./provision/cmd/spotr-provider ./tools/cmd/spotr
 help: ## List these targets
 	@awk -F ':.* ## ' '/^[a-z-]+:.* ## / { printf "%-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
-app: ## Build the guest web app's WebAssembly module, which spotr-provider and the demo embed
+app: ## Build the guest web app's WebAssembly modules, which spotr-provider and the demo embed
 	go generate ./tools/webapp
 
 build: app ## Build the three programs into bin/
@@ -21,6 +21,7 @@ demo: build ## Run a provider, an appliance and 400 guests on this machine
 
 test: ## Run the unit, system and process tests, and check the docs' links
 	go test -timeout 30m ./...
+	go test -tags spotr_app ./appliance/protocol/pass ./appliance/protocol/internal/bbs
 
 compat: ## Check today's code against each release, built from git history
 	go test -tags compat -count=1 -timeout 20m ./tools/test/compat
@@ -40,9 +41,9 @@ bench: app ## Measure, and rewrite the figures in the docs; ONLY=fleet picks one
 
 lint: ## Run go vet and golangci-lint, which also enforces the import rules
 	go vet ./...
-	GOOS=js GOARCH=wasm go vet ./appliance/protocol/... ./tools/webapp/internal/wasm
+	GOOS=js GOARCH=wasm go vet ./appliance/protocol/... ./tools/webapp/internal/wasm ./tools/webapp/internal/label
 	golangci-lint run ./...
-	GOOS=js GOARCH=wasm golangci-lint run --tests=false ./tools/guest ./tools/internal/jsvalue ./tools/webapp/internal/wasm
+	GOOS=js GOARCH=wasm golangci-lint run --tests=false --build-tags spotr_app ./appliance/protocol/paper ./appliance/protocol/internal/public ./tools/guest ./tools/internal/jsvalue ./tools/webapp/internal/wasm ./tools/webapp/internal/label
 
 TSC = npx --yes --package typescript@5.9.3 tsc
 typecheck: ## Check the browser scripts against their type annotations (needs Node)

@@ -75,10 +75,13 @@ func (g *Guest) Renew(ctx context.Context) error {
 }
 
 // withPass returns the account with its pass for a month, or as it was and why not. It
-// asks the provider only if the guest could not go on otherwise.
+// asks the provider only if the guest could not go on otherwise, and Options allows it.
 func (g *Guest) withPass(ctx context.Context, a account, month pass.Month) (account, error) {
 	if _, ok := a.grant(month); ok {
 		return a, nil
+	}
+	if g.options.NeverRenew {
+		return a, because(ErrPassExpired, "you have no pass for %s", month)
 	}
 	renewed, err := g.refetch(ctx, a)
 	if err != nil {

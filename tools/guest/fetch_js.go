@@ -15,6 +15,9 @@ import (
 type Options struct {
 	// Now is the guest's clock.
 	Now func() time.Time
+	// NeverRenew keeps Look and CheckIn from fetching a missing pass, which tells the
+	// provider when the guest is at a venue. They return ErrPassExpired instead.
+	NeverRenew bool
 }
 
 // provider is, in a browser, whoever served this code. The browser checks its

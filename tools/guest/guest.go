@@ -67,11 +67,12 @@ var (
 	ErrPassExpired error = session.PassExpired
 )
 
-// A Guest is one person. It holds no state but what is in its Storage, and is
+// A Guest is one person. All that it must remember is in its Storage, and it is
 // safe for concurrent use.
 type Guest struct {
 	storage Storage
 	options Options
+	checked *checkedPass
 }
 
 // New returns the guest whose state is in storage.
@@ -79,5 +80,5 @@ func New(storage Storage, options Options) *Guest {
 	if options.Now == nil {
 		options.Now = time.Now
 	}
-	return &Guest{storage: storage, options: options}
+	return &Guest{storage: storage, options: options, checked: new(checkedPass)}
 }

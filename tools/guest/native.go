@@ -20,10 +20,13 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/socket"
 )
 
-// Options may all be left zero. In a browser, there is only Now.
+// Options may all be left zero. In a browser, there are only Now and NeverRenew.
 type Options struct {
 	// Now is the guest's clock.
 	Now func() time.Time
+	// NeverRenew keeps Look and CheckIn from fetching a missing pass, which tells the
+	// provider when the guest is at a venue. They return ErrPassExpired instead.
+	NeverRenew bool
 	// Uptime replaces the system's, by which the rest between snapshots is timed.
 	Uptime func() (Uptime, error)
 	// DialProvider and DialVenue replace a plain net.Dialer. DialVenue reaches

@@ -59,7 +59,7 @@ func parseState(blob []byte) (state, error) {
 		return state{}, fmt.Errorf("%w: move it aside, and enrol again with the recovery code", ErrDamaged)
 	}
 	if s.Version != stateVersion && s.Version != deniableVersion {
-		return state{}, fmt.Errorf("the guest's saved state is of version %d: update this program", s.Version)
+		return state{}, wire.TooNew(fmt.Errorf("the guest's saved state is of version %d: update this program", s.Version))
 	}
 	return s, nil
 }
@@ -95,6 +95,7 @@ type account struct {
 	anchor   trust.Anchor
 	code     trust.RecoveryCode
 	grants   []pass.Grant
+	checked  *checkedPass
 }
 
 func (s state) account() (account, error) {
@@ -103,7 +104,7 @@ func (s state) account() (account, error) {
 	}
 	anchor, anchorErr := trust.ParseAnchor(s.ProviderKey)
 	code, err := trust.ParseRecoveryCode(s.RecoveryCode)
-	a := account{provider: s.Provider, anchor: anchor, code: code}
+	a := account{provider: s.Provider, anchor: anchor, code: code, checked: new(checkedPass)}
 	for _, blob := range s.Passes {
 		grant, grantErr := wire.DecodeExtensible[pass.Grant](blob)
 		a.grants, err = append(a.grants, grant), errors.Join(err, grantErr)
@@ -127,6 +128,7 @@ func (g *Guest) loadAccount() (state, account, error) {
 		return state{}, account{}, err
 	}
 	a, err := s.account()
+	a.checked = g.checked
 	return s, a, err
 }
 
@@ -146,5 +148,5 @@ func (a account) passFor(month pass.Month) (*pass.Pass, error) {
 	if !ok {
 		return nil, because(ErrPassExpired, "you have no pass for %s", month)
 	}
-	return a.holder().Accept(grant)
+	return a.checked.accept(a.code.HolderSeed(a.anchor), grant)
 }

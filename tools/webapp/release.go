@@ -11,7 +11,7 @@ import (
 	"io/fs"
 	"net/http"
 	"path"
-	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -21,6 +21,8 @@ import (
 const (
 	modulePath    = "built/guest.wasm.gz"
 	serviceWorker = "offline.js"
+	// labelModule is kept from its first use. Every other file is kept from the start.
+	labelModule = "label.wasm"
 )
 
 var mediaTypes = map[string]string{
@@ -34,6 +36,8 @@ type release map[string]asset
 type asset struct {
 	mediaType string
 	gzipped   []byte
+	// brotli is there only for what the build compressed.
+	brotli []byte
 	// integrity is the SHA-256 of the content, as Subresource Integrity spells it.
 	integrity string
 }
@@ -72,24 +76,31 @@ func newRelease(files fs.FS, provider trust.Anchor) (release, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r, r.add(serviceWorker, fmt.Appendf(nil, "const RELEASE = %q, FILES = %s;\n%s", integrity(list), list, offline))
+	return r, r.add(serviceWorker, fmt.Appendf(nil, "const RELEASE = %q, FILES = %s, LATER = %q;\n%s", integrity(list), list, labelModule, offline))
 }
 
+// add takes a file as it is, or gzipped. It may also be given the file in Brotli.
 func (r release) add(name string, content []byte) (err error) {
-	var file asset
-	name, packed := strings.CutSuffix(name, ".gz")
-	if packed {
+	name, isBrotli := strings.CutSuffix(name, ".br")
+	name, isGzip := strings.CutSuffix(name, ".gz")
+	address := strings.TrimSuffix(name, "index.html")
+	file := r[address]
+	switch {
+	case isBrotli:
+		file.brotli = content
+	case isGzip:
 		file.gzipped = content
 		content, err = gunzip(content)
-	} else {
+		file.integrity = integrity(content)
+	default:
 		var buffer bytes.Buffer
 		w := gzip.NewWriter(&buffer)
 		_, _ = w.Write(content) // Close reports it.
 		err = w.Close()
-		file.gzipped = buffer.Bytes()
+		file.gzipped, file.integrity = buffer.Bytes(), integrity(content)
 	}
-	file.mediaType, file.integrity = mediaTypes[path.Ext(name)], integrity(content)
-	r[strings.TrimSuffix(name, "index.html")] = file
+	file.mediaType = mediaTypes[path.Ext(name)]
+	r[address] = file
 	return err
 }
 
@@ -106,17 +117,34 @@ func gunzip(packed []byte) ([]byte, error) {
 	return io.ReadAll(r)
 }
 
-var noGzip = regexp.MustCompile(`gzip\s*;\s*q=0(\.0*)?\s*(,|$)`)
+// accepts reports whether a request names a content coding, with a weight above zero.
+func accepts(r *http.Request, coding string) bool {
+	for item := range strings.SplitSeq(strings.ToLower(strings.Join(r.Header.Values("Accept-Encoding"), ",")), ",") {
+		if name, weight, weighed := strings.Cut(item, ";"); strings.TrimSpace(name) == coding {
+			q, _ := strconv.ParseFloat(strings.TrimPrefix(strings.TrimSpace(weight), "q="), 64) // Nonsense weighs nothing.
+			return !weighed || q > 0
+		}
+	}
+	return false
+}
 
 func (a asset) serve(w http.ResponseWriter, r *http.Request) {
 	header := w.Header()
 	header.Set("Content-Type", a.mediaType)
 	header.Set("Vary", "Accept-Encoding")
-	if accepted := r.Header.Get("Accept-Encoding"); strings.Contains(accepted, "gzip") && !noGzip.MatchString(accepted) {
-		header.Set("Content-Encoding", "gzip")
-		header.Set("ETag", `"`+a.integrity+`"`)
-		http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(a.gzipped))
-	} else if plain, err := gzip.NewReader(bytes.NewReader(a.gzipped)); err == nil {
-		_, _ = io.Copy(w, plain) // An error means that the reader left.
+	send := func(coding string, packed []byte) {
+		header.Set("Content-Encoding", coding)
+		header.Set("ETag", `"`+a.integrity+"."+coding+`"`)
+		http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(packed))
+	}
+	switch {
+	case a.brotli != nil && accepts(r, "br"):
+		send("br", a.brotli)
+	case accepts(r, "gzip"):
+		send("gzip", a.gzipped)
+	default:
+		if plain, err := gzip.NewReader(bytes.NewReader(a.gzipped)); err == nil {
+			_, _ = io.Copy(w, plain) // An error means that the reader left.
+		}
 	}
 }

@@ -13,7 +13,7 @@ interface Bucket { label: string; count: number; low?: number; high?: number }
 interface Counts { name: string; buckets: Bucket[] }
 interface Histogram { guests: number; pending: number; dimensions: Counts[]; estimated?: boolean }
 interface City { name: string; title: string }
-interface Label { figure: string; placed: number; outside: number; city: string; band: string; caveat: string }
+interface Label { figure: string; placed: number; outside: number; city: string; band: string; caveat: string; entries: Entries }
 type Entries = Record<string, string>;
 
 /** Each method's argument and value. */
@@ -26,12 +26,14 @@ interface Methods {
   renew: [null, State];
   setProfile: [Entries, State];
   setLimits: [{ minK: number; floor: string }, State];
-  label: [{ index: string; visits: string }, Label];
   look: [string, VenueRequest];
+  rehearse: [number, null];
   answer: [{ visit: number; question: number; value: string }, VenueRequest];
   checkIn: [Consent, Receipt];
   stats: [string, Histogram];
-  // The worker does these two itself.
+  // The worker does these itself.
+  newcomer: [null, boolean];
+  label: [{ index: ArrayBuffer; visits: ArrayBuffer }, Label];
   scan: [ImageData, string];
   erase: [null, null];
 }

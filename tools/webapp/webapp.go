@@ -3,7 +3,8 @@
 //
 // The folder static holds the page and both workers, served as written; "make
 // typecheck" checks their annotations. internal/core is what the screens may ask of the
-// library, and internal/wasm is the module's entry point.
+// library, and internal/wasm is the module's entry point. A newcomer's first screens do
+// not wait for it. internal/label is a second module, for the safety label alone.
 //
 // The page may connect only to the provider, and the worker sends the provider nothing
 // but requests for passes. The app renews a pass by itself only after 10 s on its home

@@ -24,7 +24,7 @@ func withModule(t *testing.T, module string) fstest.MapFS {
 	if err != nil || w.Close() != nil {
 		t.Fatal(err)
 	}
-	files := fstest.MapFS{modulePath: {Data: packed.Bytes()}, "built/.gitignore": {}}
+	files := fstest.MapFS{modulePath: {Data: packed.Bytes()}, "built/guest.wasm.br": {Data: []byte("in Brotli")}, "built/.gitignore": {}}
 	for _, name := range names {
 		data, _ := embedded.ReadFile(name)
 		files[name] = &fstest.MapFile{Data: data}
@@ -54,8 +54,8 @@ func TestTheServiceWorkerListsEveryFileByItsHash(t *testing.T) {
 	h := handler(files, trust.Anchor{})
 	script := get(h, serviceWorker).Body.String()
 	listed := regexp.MustCompile(`"\./([^"]*)":"([^"]+)"`).FindAllStringSubmatch(script, -1)
-	// It does not list itself or the dotfile, and does list the provider's key.
-	if len(listed) != len(files)-1 {
+	// It does not list itself, the dotfile or the module twice, and does list the provider's key.
+	if len(listed) != len(files)-2 {
 		t.Fatalf("%d of %d files are listed", len(listed), len(files))
 	}
 	for _, entry := range listed {
@@ -70,15 +70,27 @@ func TestTheServiceWorkerListsEveryFileByItsHash(t *testing.T) {
 
 func TestHeaders(t *testing.T) {
 	h := handler(withModule(t, "module"), trust.Anchor{})
-	packed := get(h, "guest.wasm", "Accept-Encoding", "gzip, br")
-	if plain, err := gunzip(packed.Body.Bytes()); err != nil || string(plain) != "module" {
-		t.Errorf("got %q, %v", plain, err)
+	gzipped := string(withModule(t, "module")[modulePath].Data)
+	bodies, tags := map[string]string{"br": "in Brotli", "gzip": gzipped, "": "module"}, map[string]string{}
+	for accepted, coding := range map[string]string{
+		"gzip, deflate, br, zstd": "br", "gzip;q=0, BR ; q=0.5": "br", "gzip": "gzip", "br;q=0.0, gzip": "gzip",
+		"": "", "gzip;q=0": "", "brie, x-gzipped": "", "br;q=much": "",
+	} {
+		w := get(h, "guest.wasm", "Accept-Encoding", accepted)
+		if w.Body.String() != bodies[coding] || w.Header().Get("Content-Encoding") != coding || w.Header().Get("Vary") != "Accept-Encoding" {
+			t.Errorf("a client that accepts %q got %q, with %v", accepted, w.Body, w.Header())
+		}
+		tags[coding] = w.Header().Get("ETag")
 	}
-	if plain := get(h, "guest.wasm", "Accept-Encoding", "gzip;q=0, br"); plain.Body.String() != "module" {
-		t.Errorf("a client that refuses gzip got %q", plain.Body)
+	for _, held := range []string{"br", "gzip"} {
+		for _, asked := range []string{"br", "gzip"} {
+			if w := get(h, "guest.wasm", "Accept-Encoding", asked, "If-None-Match", tags[held]); (w.Code == http.StatusNotModified) != (held == asked) {
+				t.Errorf("holding %s and asking for %s got %d", held, asked, w.Code)
+			}
+		}
 	}
-	if again := get(h, "guest.wasm", "Accept-Encoding", "gzip", "If-None-Match", packed.Header().Get("ETag")); again.Code != http.StatusNotModified {
-		t.Errorf("a cached module got %d", again.Code)
+	if coding := get(h, "main.js", "Accept-Encoding", "gzip, br").Header().Get("Content-Encoding"); coding != "gzip" {
+		t.Errorf("a script came as %q", coding)
 	}
 	for name, reachesVenues := range map[string]bool{"": false, "worker.js": true} {
 		if policy := get(h, name).Header().Get("Content-Security-Policy"); strings.Contains(policy, "wss:") != reachesVenues || !strings.Contains(policy, "default-src 'none'") {

@@ -11,16 +11,21 @@ interface Exports {
   scan(frame: ImageData): string;
 }
 
-/** What internal/wasm needs of the worker. */
+/** From internal/label. */
+type Labeller = (index: ArrayBuffer, visits: ArrayBuffer) => Reply<Label>;
+
+/** What the modules need of the worker. */
 declare var spotrHost: {
   ready(call: Exports["call"], scan: Exports["scan"]): void;
+  labelReady?(label: Labeller): void;
   load(): Promise<Uint8Array | undefined>;
   save(blob: Uint8Array): Promise<unknown>;
   lock(): Promise<() => void>;
 };
 
-/** release.go puts these in front of offline.js. FILES maps addresses to hashes. */
+/** release.go puts these in front of offline.js. FILES maps addresses to hashes, and LATER is fetched at its first use. */
 declare const RELEASE: string;
+declare const LATER: string;
 declare const FILES: Record<string, string>;
 
 /** An install event, in browsers that have static routes. */

@@ -55,7 +55,7 @@ func (t *Terms) UnmarshalCBOR(data []byte) error {
 	type fields Terms
 	decoded, err := wire.Decode[fields](data)
 	if err != nil {
-		return fmt.Errorf("terms that are damaged or newer than this program (try updating it): %w", err)
+		return wire.TooNew(fmt.Errorf("terms that are damaged or newer than this program (try updating it): %w", err))
 	}
 	*t = Terms(decoded)
 	return nil
@@ -91,9 +91,12 @@ type VerifiedTerms struct {
 // Verify checks the terms in themselves.
 func (t Terms) Verify() (*VerifiedTerms, error) {
 	if t.Version < TermsVersion || t.Version > NewestTerms {
-		return nil, fmt.Errorf("terms of version %d: update this program", t.Version)
+		return nil, wire.TooNew(fmt.Errorf("terms of version %d: update this program", t.Version))
 	}
 	for _, err := range []error{t.checkVersion(), CheckK(t.K), CheckSuite(t.Suite, t.Paper), t.Schema.Validate()} {
+		if errors.Is(err, schema.ErrUnknownKind) {
+			err = wire.TooNew(err)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("terms: %w", err)
 		}

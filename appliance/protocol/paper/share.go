@@ -1,8 +1,6 @@
 package paper
 
 import (
-	"crypto/ecdh"
-	"crypto/hpke"
 	"errors"
 	"fmt"
 
@@ -40,18 +38,12 @@ func (r Request) Header() []byte {
 	return digest[:]
 }
 
-var kem = hpke.DHKEM(ecdh.X25519())
-
 func sealShare(to [32]byte, info []byte, share wire.Signed[Share]) ([]byte, error) {
-	key, err := kem.NewPublicKey(to[:])
-	if err != nil {
-		return nil, err
-	}
-	return hpke.Seal(key, hpke.HKDFSHA256(), hpke.ChaCha20Poly1305(), info, wire.Encode(share))
+	return hpkeSeal(to, info, wire.Encode(share))
 }
 
-func openShare(key hpke.PrivateKey, info, sealed []byte) (wire.Signed[Share], error) {
-	data, err := hpke.Open(key, hpke.HKDFSHA256(), hpke.ChaCha20Poly1305(), info, sealed)
+func openShare(key privateKey, info, sealed []byte) (wire.Signed[Share], error) {
+	data, err := hpkeOpen(key, info, sealed)
 	if err != nil {
 		return wire.Signed[Share]{}, fmt.Errorf("the sealed share cannot be read: %w", err)
 	}
@@ -66,16 +58,16 @@ func (r Request) Seal(share wire.Signed[Share]) ([]byte, error) {
 // A Claim is a guest's request, with the key that reads its answer.
 type Claim struct {
 	Request Request
-	key     hpke.PrivateKey
+	key     privateKey
 }
 
 // Claim shows a pass for a token.
 func (c *Chain) Claim(p *pass.Pass, token wire.Signed[Token]) (*Claim, error) {
-	key, err := kem.GenerateKey()
+	key, public, err := generateKey()
 	if err != nil {
 		return nil, err
 	}
-	r := Request{Token: token, ReplyKey: [32]byte(key.PublicKey().Bytes())}
+	r := Request{Token: token, ReplyKey: public}
 	r.Showing = p.Show(pass.CycleScope(c.Terms.Venue, c.Cycle), r.Header())
 	return &Claim{Request: r, key: key}, nil
 }

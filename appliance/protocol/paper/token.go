@@ -2,7 +2,6 @@ package paper
 
 import (
 	"crypto/ed25519"
-	"crypto/hpke"
 	"crypto/rand"
 	"errors"
 
@@ -28,16 +27,16 @@ func (Token) Label() string { return "token" }
 // An Inbox is a venue's token, with the key that reads the share handed over for it.
 type Inbox struct {
 	Token wire.Signed[Token]
-	key   hpke.PrivateKey
+	key   privateKey
 }
 
 // NewInbox signs a token for one guest's turn, with a fresh nonce and key.
 func (c *Chain) NewInbox(device ed25519.PrivateKey, unixMilli int64) (*Inbox, error) {
-	key, err := kem.GenerateKey()
+	key, public, err := generateKey()
 	if err != nil {
 		return nil, err
 	}
-	token := Token{Terms: c.Terms.ID(), Cycle: c.Cycle, UnixMilli: unixMilli, ShareKey: [32]byte(key.PublicKey().Bytes())}
+	token := Token{Terms: c.Terms.ID(), Cycle: c.Cycle, UnixMilli: unixMilli, ShareKey: public}
 	rand.Read(token.Nonce[:])
 	return &Inbox{Token: wire.Sign(device, token), key: key}, nil
 }

@@ -8,7 +8,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -34,8 +33,7 @@ func fold(s string) string {
 		}
 		return r
 	}, norm.NFKC.String(strings.ToValidUTF8(s, "\ufffd")))
-	// Folding swaps the two cases of Cherokee; lowering afterwards settles them.
-	s = norm.NFKC.String(strings.ToLower(cases.Fold().String(s)))
+	s = norm.NFKC.String(foldCase(s))
 	return strings.Join(strings.Fields(s), " ")
 }
 

@@ -6,6 +6,9 @@ import (
 	"strings"
 )
 
+// ErrUnknownKind means that a dimension is of a kind that this program lacks.
+var ErrUnknownKind = errors.New("unknown; a newer Spotr may know it")
+
 // Validate reports the first thing about s that makes no sense. It is safe on
 // a schema from the network, and its errors are safe to print.
 func (s Schema) Validate() error {
@@ -63,7 +66,7 @@ func (d Dimension) validate() error {
 		}
 		return nil
 	}
-	return fmt.Errorf("%v is unknown; a newer Spotr may know it", d.Kind)
+	return fmt.Errorf("%v is %w", d.Kind, ErrUnknownKind)
 }
 
 func (d Dimension) validateValues() error {

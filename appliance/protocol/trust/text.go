@@ -41,7 +41,7 @@ func read(what, text string, size int) ([]byte, error) {
 	// The version comes before the length, which a later version may change.
 	switch want := alphabet.EncodedLen(1 + size + checksumSize); {
 	case intact && data[0] != textVersion:
-		return nil, fmt.Errorf("the %s is of version %d: update this program", what, data[0])
+		return nil, wire.TooNew(fmt.Errorf("the %s is of version %d: update this program", what, data[0]))
 	case len(text) != want:
 		return nil, fmt.Errorf("the %s has %d characters and should have %d: copy all of it again", what, len(text), want)
 	case !intact:

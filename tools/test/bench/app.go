@@ -14,7 +14,7 @@ import (
 	"github.com/spotr-project/spotr/tools/webapp"
 )
 
-// app weighs the guest web app as it is served, and times it in Chromium.
+// app weighs the guest web app as it is served, and times it in a slowed Chromium, on Linux.
 func app() (result, error) {
 	if err := webapp.Check(); err != nil {
 		return result{}, err
@@ -26,19 +26,25 @@ func app() (result, error) {
 		handler.ServeHTTP(w, r)
 		return w.Body.Bytes()
 	}
-	size := len(get("offline.js", "gzip"))
-	for _, listed := range regexp.MustCompile(`"\./([^"]*)"`).FindAllSubmatch(get("offline.js", ""), -1) {
-		size += len(get(string(listed[1]), "gzip"))
+	const browsers = "gzip, deflate, br, zstd"
+	// The first screen needs no module, and a check-in not the label's. Both count every other file.
+	first := len(get("offline.js", browsers))
+	for _, listed := range regexp.MustCompile(`"\./([^"]*)":`).FindAllSubmatch(get("offline.js", ""), -1) {
+		if name := string(listed[1]); !strings.HasSuffix(name, ".wasm") {
+			first += len(get(name, browsers))
+		}
 	}
-	m, err := goBenchmark("BenchmarkTapToReceipt", "./tools/test/browsertest", "-tags=browser", "-benchtime=21x")
+	all := first + len(get("guest.wasm", browsers))
+	m, err := goBenchmark("BenchmarkSlowPhone", "./tools/test/browsertest", "-tags=browser", "-benchtime=5x")
 	if err != nil {
 		return result{}, err
 	}
 	t := newTable("What", "Measured", "Target")
-	t.row("The whole app, gzipped", fmt.Sprintf("%.2f MB", float64(size)/1e6), "under 3 MB")
-	t.row("Tap to receipt, median of 21", millis(m["tap-ms"]), "under 1 s")
-	t.row("The slowest of those", millis(m["slowest-tap-ms"]), "")
-	t.row("Opening the link to the questions, from the cache", millis(m["open-ms"]), "")
+	t.row("Transferred before the first screen, at most", fmt.Sprintf("%.1f KB", float64(first)/1e3), "at most 100 KB: "+metOrMissed(first <= 100e3))
+	t.row("Transferred before a check-in", fmt.Sprintf("%.3f MB", float64(all)/1e6), "at most 1.5 MB: "+metOrMissed(all <= 1.5e6))
+	t.row("Link to questions from the cache, slowed, median of 5", millis(m["open-ms"]), "at most 1.5 s: "+metOrMissed(m["open-ms"] <= 1500))
+	t.row("Tap to receipt, slowed, median of 5", millis(m["tap-ms"]), "at most 0.8 s: "+metOrMissed(m["tap-ms"] <= 800))
+	t.row("How much slower the module ran", fmt.Sprintf("%.1f times", m["slowdown"]), "4 times")
 	return result{markdown: t.String()}, nil
 }
 

@@ -79,7 +79,7 @@ func TestAnAccountFromInviteToErasureAndBack(t *testing.T) {
 	}
 
 	p.launch(invite)
-	p.reach("invite")
+	p.begin()
 	p.stored(`delete state.recovery_code`)
 	p.enrol()
 	p.see("new-code")

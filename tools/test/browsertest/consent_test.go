@@ -37,7 +37,7 @@ func TestAStandardVenueTakesOneTap(t *testing.T) {
 	p := f.newPhone()
 	invite := f.staff("guest", "invite", "guest")
 	p.launch(invite)
-	p.reach("invite")
+	p.begin()
 	p.picture("standard-invite")
 	code := must.Get(trust.ParseRecoveryCode(p.join(invite, "34", "female")))
 

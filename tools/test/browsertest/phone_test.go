@@ -71,10 +71,19 @@ func (p phone) answer(entry, value string) {
 	eval[bool](p.browser, fmt.Sprintf(`document.querySelector(%q).dispatchEvent(new Event("change"))`, field))
 }
 
-// enrol starts on the invite's screen, and returns the recovery code.
+// begin goes on from an invite's first screen to the recovery code.
+func (p phone) begin() {
+	p.t.Helper()
+	if p.reach("invitation", "invite") == "invitation" {
+		p.tap("#start")
+		p.reach("invite")
+	}
+}
+
+// enrol starts on an invite's screens, and returns the recovery code.
 func (p phone) enrol() string {
 	p.t.Helper()
-	p.reach("invite")
+	p.begin()
 	code := p.text(".code")
 	p.tap("#saved")
 	p.submit()

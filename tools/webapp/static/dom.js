@@ -95,6 +95,9 @@ export function show(name, ...children) {
   return shown.signal;
 }
 
+/** @returns {AbortSignal} that of the screen which is shown now */
+export const showing = () => shown.signal;
+
 /** @param {string} text */
 export const working = (text) => show("working", h("p", { className: "working", role: "status" }, text));
 

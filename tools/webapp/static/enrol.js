@@ -5,15 +5,34 @@ import { fail } from "./failures.js";
 import { call, Failure } from "./library.js";
 import { noteWithheld } from "./renewal.js";
 
-/** @param {string} venue where the guest was trying to check in, if anywhere */
-export function welcome(venue) {
+const PROMISE = "Spotr lets a venue learn who its visitors are as a group. Your answers are encrypted on this phone. Before each check-in, you see how well that venue hides them.";
+
+/** @param {boolean} atVenue whether the guest was trying to check in */
+export function welcome(atVenue) {
   show("welcome",
     title("Be counted, not named"),
-    p("Spotr lets a venue learn who its visitors are as a group. Your answers are encrypted on this phone. Before each check-in, you see how well that venue hides them."),
-    venue !== "" && h("p", { className: "notice" }, "This browser has no pass yet. Get one with your invite while you have internet, then scan the venue’s code again."),
+    p(PROMISE),
+    atVenue && h("p", { className: "notice" }, "This browser has no pass yet. Get one with your invite while you have internet, then scan the venue’s code again."),
     link("Scan my invite", "#scan", ""),
     card(pasteLink("Or paste its link")),
     link("I have a recovery code", "#restore"));
+}
+
+/**
+ * What an invite opens with. It needs nothing of the library.
+ * @param {boolean} atVenue whether the link also names a venue
+ * @param {() => unknown} start
+ */
+export function invitation(atVenue, start) {
+  show("invitation",
+    title("You are invited to Spotr"),
+    p(PROMISE),
+    card(h("ol", { className: "steps" },
+      h("li", {}, "Save a recovery code that only you will have."),
+      h("li", {}, "Get your pass. This needs the internet."),
+      h("li", {}, atVenue ? "See what the venue asks, and check in if you like." : "Give any answers that you like. All are optional."))),
+    button("start", "Get started", start),
+    link("I already have a code", "#restore"));
 }
 
 /** @param {string} label */

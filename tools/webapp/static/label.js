@@ -2,7 +2,8 @@
 // visits never leave the phone.
 
 import { card, facts, form, h, link, mark, p, show, soft, title, working } from "./dom.js";
-import { call } from "./library.js";
+import { fail } from "./failures.js";
+import { call, Failure } from "./library.js";
 
 const CITIES = "/v1/isafe/cities", MAX_BYTES = 64 << 20;
 
@@ -13,19 +14,11 @@ async function download(path) {
   return response;
 }
 
-/**
- * @param {Blob | undefined} blob
- * @returns {Promise<string>} its bytes in base64
- */
-function encoded(blob) {
-  return new Promise((resolve, reject) => {
-    if (!blob) return reject(new Error("choose both files"));
-    if (blob.size > MAX_BYTES) return reject(new Error("the file is larger than 64 MiB"));
-    const reader = new FileReader();
-    reader.onload = () => resolve(String(reader.result).split("base64,")[1] ?? "");
-    reader.onerror = () => reject(reader.error);
-    reader.readAsDataURL(blob);
-  });
+/** @param {Blob | undefined} blob */
+function bytes(blob) {
+  if (!blob) throw new Error("choose both files");
+  if (blob.size > MAX_BYTES) throw new Error("the file is larger than 64 MiB");
+  return blob.arrayBuffer();
 }
 
 export async function label() {
@@ -39,10 +32,15 @@ export async function label() {
   const city = h("select", { id: "city", onchange: () => { ownIndex.hidden = city.value !== ""; } },
     ...cities.map((c) => h("option", { value: c.name }, c.title)), h("option", { value: "" }, "another, from a file"));
   const submit = async () => {
-    const mine = await encoded(visits.files?.[0]);
+    const mine = await bytes(visits.files?.[0]);
     const blocks = city.value ? await (await download(`${CITIES}/${encodeURIComponent(city.value)}`)).blob() : index.files?.[0];
-    const result = await call("label", { index: await encoded(blocks), visits: mine });
-    if (!shown.aborted) labelled(result);
+    try {
+      const result = await call("label", { index: await bytes(blocks), visits: mine });
+      if (!shown.aborted) labelled(result);
+    } catch (error) {
+      if (Failure.from(error).code !== "outdated") throw error;
+      if (!shown.aborted) fail(error, label);
+    }
   };
   const shown = show("label",
     title("My safety label"),

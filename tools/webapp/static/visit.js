@@ -18,7 +18,10 @@ export async function visit(venue, withheld = []) {
   const left = working("Looking for the venue…");
   try {
     const request = await call("look", venue);
-    if (!left.aborted) consent(venue, request, withheld);
+    if (left.aborted) return;
+    consent(venue, request, withheld);
+    // Once the questions are drawn. If this fails, so will the check-in, which says why.
+    requestAnimationFrame(() => setTimeout(() => call("rehearse", request.visit).catch(() => {})));
   } catch (error) {
     if (!left.aborted) await failed(venue, error, withheld, () => visit(venue, withheld));
   }

@@ -35,22 +35,60 @@ function erase() {
   })).then(() => null);
 }
 
+const load = () => transact("readonly", (store) => store.get(KEY));
+
+/** Whether there is surely no account here. Unlike the library, this can tell at once. */
+async function newcomer() {
+  const blob = await load();
+  return !blob || !new TextDecoder().decode(blob).includes('"provider_key"');
+}
+
+/**
+ * Compiles a module while it downloads, and runs it.
+ * @param {Promise<Response>} response
+ */
+async function run(response) {
+  const go = new Go(), { instance } = await WebAssembly.instantiateStreaming(response, go.importObject);
+  void go.run(instance).then(() => { reportError(new Error("the guest library stopped")); });
+}
+
 /** @type {Promise<Exports>} */
 const library = new Promise((resolve, reject) => {
   self.spotrHost = {
     ready: (call, scan) => resolve({ call, scan }),
-    load: () => transact("readonly", (store) => store.get(KEY)),
+    load,
     save: (blob) => transact("readwrite", (store) => store.put(blob, KEY)),
     // Other tabs have workers of their own.
     lock: () => new Promise((held, failed) => {
       navigator.locks.request(DATABASE, () => new Promise((unlock) => held(() => unlock(null)))).catch(failed);
     }),
   };
-  const go = new Go();
-  WebAssembly.instantiateStreaming(fetch("guest.wasm"), go.importObject)
-    .then(({ instance }) => go.run(instance))
-    .then(() => { reportError(new Error("the guest library stopped")); }, reject);
+  run(fetch("guest.wasm")).catch(reject);
 });
+
+/** @type {Labeller | undefined} */
+let labeller;
+
+/**
+ * Works out a label with the second module, and keeps it in the profile.
+ * @param {Methods["label"][0]} files
+ * @returns {Promise<Reply>}
+ */
+async function label({ index, visits }) {
+  if (!labeller) {
+    const response = await fetch("label.wasm").catch(() => undefined);
+    if (response?.status === 409) return { failure: { code: "outdated", detail: "the provider has a later app than this one" } };
+    if (!response?.ok) return { failure: { code: "no-provider", detail: "this part of Spotr could not be fetched from your provider. It needs the internet the first time." } };
+    labeller = await /** @type {Promise<Labeller>} */ (new Promise((resolve, reject) => {
+      self.spotrHost.labelReady = resolve;
+      run(Promise.resolve(response)).catch(reject);
+    }));
+  }
+  const reply = labeller(index, visits);
+  if (reply.failure) return reply;
+  const saved = await answer({ method: "setProfile", argument: reply.value.entries });
+  return saved.failure ? saved : reply;
+}
 
 /**
  * @param {Call} request
@@ -58,6 +96,8 @@ const library = new Promise((resolve, reject) => {
  */
 async function answer(request) {
   if (request.method === "erase") return { value: await erase() };
+  if (request.method === "newcomer") return { value: await newcomer().catch(() => false) }; // The library tells why.
+  if (request.method === "label") return label(request.argument);
   const { call, scan } = await library;
   if (request.method === "scan") return { value: scan(request.argument) };
   return JSON.parse(await new Promise((done) => call(request.method, JSON.stringify(request.argument), done)));

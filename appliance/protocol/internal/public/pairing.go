@@ -1,3 +1,5 @@
+//go:build !spotr_app
+
 package public
 
 import (

@@ -1,3 +1,5 @@
+//go:build !spotr_app
+
 // Package public is the arithmetic of verifiers on BLS12-381. It runs on
 // gnark-crypto, which is a few times faster than circl, and whose running time
 // reveals the points and scalars. So none may be secret: those stay in package g1.

@@ -1,17 +1,48 @@
-// Build compiles the app's WebAssembly module into the folder that it is given, and
-// copies the loader of the same Go toolchain beside it.
+// Build compiles the app's WebAssembly modules into the folder that it is given, and
+// copies the loader of the same Go toolchain beside them.
 package main
 
 import (
-	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
+
+	"github.com/andybalholm/brotli"
 )
+
+const source = "github.com/spotr-project/spotr/tools/webapp/internal/"
+
+var modules = []struct {
+	name, pkg string
+	// quality is Brotli's. The best takes half a minute, and saves a seventh.
+	quality int
+}{
+	{"guest.wasm", source + "wasm", brotli.BestCompression},
+	{"label.wasm", source + "label", 9},
+}
+
+// arithmetic is where a check-in spends its time. Only there are calls inlined, which
+// would make the whole module a ninth larger.
+var arithmetic = []string{
+	"math/bits", "encoding/binary", "internal/byteorder", "crypto/subtle", "crypto/internal/constanttime",
+	"crypto/internal/fips140deps/byteorder", "crypto/internal/fips140/subtle", "crypto/internal/fips140/sha512", "crypto/internal/fips140/edwards25519/...",
+	"github.com/cloudflare/circl/ecc/...", "github.com/gtank/ristretto255/...", "github.com/bwesterb/go-ristretto/...", "filippo.io/bigmod",
+	"github.com/spotr-project/spotr/appliance/protocol/internal/comb",
+}
+
+func compile(pkg, target string) error {
+	// With no VCS stamp a module changes only when its code does, and so do phones' caches.
+	// The tag leaves out what only a venue or a provider needs.
+	args := []string{"build", "-o", target, "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-tags=spotr_app", "-gcflags=all=-l"}
+	for _, pattern := range arithmetic {
+		args = append(args, "-gcflags="+pattern+"=")
+	}
+	_, err := goTool(append(args, pkg)...)
+	return err
+}
 
 func main() {
 	if len(os.Args) != 2 {
@@ -30,26 +61,29 @@ func build(out string) error {
 		return err
 	}
 	defer os.RemoveAll(scratch)
-	target := filepath.Join(scratch, "guest.wasm")
-	// With no VCS stamp the module changes only when its code does, and so do phones' caches.
-	if _, err := goTool("build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", target, "github.com/spotr-project/spotr/tools/webapp/internal/wasm"); err != nil {
-		return err
+	for _, m := range modules {
+		target := filepath.Join(scratch, m.name)
+		if err := compile(m.pkg, target); err != nil {
+			return err
+		}
+		module, err := os.ReadFile(target)
+		if err != nil {
+			return err
+		}
+		path := filepath.Join(out, m.name)
+		if err := errors.Join(gzipped.keep(path, module), brotliAt(m.quality).keep(path, module)); err != nil {
+			return err
+		}
 	}
 	root, err := goTool("env", "GOROOT")
 	if err != nil {
 		return err
 	}
-	module, moduleErr := os.ReadFile(target)
 	loader, err := os.ReadFile(filepath.Join(root, "lib", "wasm", "wasm_exec.js"))
-	if err := errors.Join(moduleErr, err); err != nil {
+	if err != nil {
 		return err
 	}
-	var packed bytes.Buffer
-	w, _ := gzip.NewWriterLevel(&packed, gzip.BestCompression) // The level is a valid one.
-	_, _ = w.Write(module)                                     // Close reports it.
-	return errors.Join(w.Close(),
-		os.WriteFile(filepath.Join(out, "wasm_exec.js"), loader, 0o644),
-		os.WriteFile(filepath.Join(out, "guest.wasm.gz"), packed.Bytes(), 0o644))
+	return os.WriteFile(filepath.Join(out, "wasm_exec.js"), loader, 0o644)
 }
 
 func goTool(args ...string) (string, error) {

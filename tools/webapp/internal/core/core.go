@@ -15,10 +15,9 @@ import (
 
 // An App is safe for concurrent use: a call may outlast the screen that made it.
 type App struct {
-	// visitor is the same guest, but cannot reach the provider.
-	guest, visitor *guest.Guest
-	host           string
-	now            func() time.Time
+	guest *guest.Guest
+	host  string
+	now   func() time.Time
 
 	mu     sync.Mutex
 	visits []visit
@@ -26,7 +25,8 @@ type App struct {
 
 // New returns the app that was served from host, a HOST[:PORT]. Options.Now must be set.
 func New(storage guest.Storage, options guest.Options, host string) *App {
-	return &App{guest: guest.New(storage, options), visitor: guest.New(noProvider{storage}, options), host: host, now: options.Now}
+	options.NeverRenew = true
+	return &App{guest: guest.New(storage, options), host: host, now: options.Now}
 }
 
 // A Method takes and returns JSON. The reply has a value, or else a failure.
@@ -37,8 +37,8 @@ func (a *App) Methods() map[string]Method {
 	return map[string]Method{
 		"state": method(a.state), "recoveryCode": method(a.recoveryCode), "readLink": method(a.readLink),
 		"enroll": method(a.enroll), "restore": method(a.restore), "renew": method(a.renew),
-		"setProfile": method(a.setProfile), "setLimits": method(a.setLimits), "label": method(a.label),
-		"look": method(a.look), "answer": method(a.answer), "checkIn": method(a.checkIn), "stats": method(a.stats),
+		"setProfile": method(a.setProfile), "setLimits": method(a.setLimits),
+		"look": method(a.look), "rehearse": method(a.rehearse), "answer": method(a.answer), "checkIn": method(a.checkIn), "stats": method(a.stats),
 	}
 }
 

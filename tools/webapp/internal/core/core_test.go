@@ -50,6 +50,10 @@ func TestLinks(t *testing.T) {
 		strings.Replace(invite, "spotr.example", "other.example", 1): "other.example",
 		"https://spotr.example/app/#at=venue.example/path":           "damaged",
 		"https://spotr.example/app/#at=127.0.0.1:1@venue.example":    "damaged",
+		"https://spotr.example/app/#at=venue.example:":               "damaged",
+		"https://spotr.example/app/#at=venue.example:080":            "damaged",
+		"https://spotr.example/app/#at=venue.example:123456":         "damaged",
+		"https://spotr.example/app/#at=-venue.example":               "damaged",
 		"https://spotr.example/app/#at=":                             "damaged",
 	} {
 		if _, err := app.readLink(t.Context(), text); err == nil || !strings.Contains(err.Error(), want) {
@@ -124,4 +128,18 @@ func TestARenewalDoesNotUndoAnErasure(t *testing.T) {
 			t.Errorf("got %v, and %d bytes are stored", err, len(left))
 		}
 	})
+}
+
+func TestANewerStateLeadsToAnUpdate(t *testing.T) {
+	storage := new(guest.Memory)
+	if err := storage.Update(func([]byte) ([]byte, error) { return []byte(`{"version": 99}`), nil }); err != nil {
+		t.Fatal(err)
+	}
+	_, err := New(storage, guest.Options{Now: time.Now}, "").state(t.Context(), none{})
+	if got := failureOf(err); got.Code != "outdated" {
+		t.Errorf("got %+v", got)
+	}
+	if got := failureOf(errors.New("a venue says: version 9: update this program")); got.Code != "other" {
+		t.Errorf("words alone gave %+v", got)
+	}
 }

@@ -3,7 +3,6 @@ package core
 import (
 	"context"
 	"errors"
-	"regexp"
 	"strings"
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
@@ -49,12 +48,9 @@ var causes = []struct {
 	{api.Unknown, "no-account"},
 }
 
-// tooNew matches how the library tells of terms, or a saved state, that a later release
-// wrote. It reads a card's terms only once the provider's signature holds.
-var tooNew = regexp.MustCompile(`version \d+: update this program$|newer than this program|a newer Spotr may know it$`)
-
 func failureOf(err error) *Failure {
-	if tooNew.MatchString(err.Error()) {
+	// A card's terms are read only once the provider's signature holds, so the venue is not in doubt.
+	if errors.Is(err, wire.ErrTooNew) {
 		return &Failure{"outdated", strings.TrimPrefix(err.Error(), guest.ErrNotGenuine.Error()+": ")}
 	}
 	for _, cause := range causes {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"regexp"
 	"strings"
 
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
@@ -20,7 +19,15 @@ type Link struct {
 	Venue  string `json:"venue"`
 }
 
-var hostAndPort = regexp.MustCompile(`^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?(:[1-9][0-9]{0,4})?$`)
+// isHostAndPort accepts HOST[:PORT] in lower case. Package regexp would add 80 KB to the download.
+func isHostAndPort(text string) bool {
+	const digits = "0123456789"
+	host, port, hasPort := strings.Cut(text, ":")
+	if hasPort && (port == "" || len(port) > 5 || port[0] == '0' || strings.Trim(port, digits) != "") {
+		return false
+	}
+	return host != "" && len(host) <= 253 && strings.Trim(host, ".-") == host && strings.Trim(host, "abcdefghijklmnopqrstuvwxyz.-"+digits) == ""
+}
 
 // readLink takes a link as it was scanned or pasted. One for another provider is
 // refused, since its token must not be sent to this one.
@@ -35,7 +42,7 @@ func (a *App) readLink(_ context.Context, text string) (link Link, _ error) {
 	}
 	for part := range strings.SplitSeq(u.Fragment, "&") {
 		if venue, ok := strings.CutPrefix(part, "at="); ok {
-			if link.Venue = strings.ToLower(venue); !hostAndPort.MatchString(link.Venue) {
+			if link.Venue = strings.ToLower(venue); !isHostAndPort(link.Venue) {
 				return Link{}, errors.New("the venue's address in this link is damaged: scan its code again")
 			}
 		} else if strings.HasPrefix(part, "invite-") {

@@ -21,20 +21,10 @@ type visit struct {
 	profile, own schema.Profile
 }
 
-var errNoPass = fmt.Errorf("%w: this phone has no pass for the venue's day", guest.ErrPassExpired)
-
-// unrenewed drops the library's account of a renewal that noProvider stopped.
-func unrenewed(err error) error {
-	if errors.Is(err, guest.ErrPassExpired) {
-		return errNoPass
-	}
-	return err
-}
-
 func (a *App) look(ctx context.Context, venue string) (Request, error) {
-	request, err := a.visitor.Look(ctx, address(venue))
+	request, err := a.guest.Look(ctx, address(venue))
 	if err != nil {
-		return Request{}, unrenewed(err)
+		return Request{}, err
 	}
 	profile, err := a.guest.Profile()
 	if err != nil {
@@ -45,6 +35,11 @@ func (a *App) look(ctx context.Context, venue string) (Request, error) {
 	v := visit{number: len(a.visits), venue: venue, request: request.For(profile), profile: profile}
 	a.visits = append(a.visits, v)
 	return v.preview()
+}
+
+// rehearse is for the time in which the person reads the questions.
+func (a *App) rehearse(_ context.Context, number int) (*none, error) {
+	return nil, a.withVisit(number, func(v *visit) error { return a.guest.Rehearse(v.request) })
 }
 
 // withVisit calls f while no other call can change the visit.
@@ -137,10 +132,10 @@ func (a *App) checkIn(ctx context.Context, c consent) (Receipt, error) {
 	if err != nil {
 		return Receipt{}, err
 	}
-	result, err := a.visitor.CheckIn(ctx, address(shown.venue), shown.consent(c))
-	return Receipt{shown.describe(result.Request), result.Day.String(), result.Cycle.String()}, unrenewed(err)
+	result, err := a.guest.CheckIn(ctx, address(shown.venue), shown.consent(c))
+	return Receipt{shown.describe(result.Request), result.Day.String(), result.Cycle.String()}, err
 }
 
 func (a *App) stats(ctx context.Context, venue string) (schema.Histogram, error) {
-	return a.visitor.Stats(ctx, address(venue))
+	return a.guest.Stats(ctx, address(venue))
 }

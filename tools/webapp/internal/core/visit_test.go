@@ -1,7 +1,10 @@
 package core
 
 import (
+	"bytes"
+	"context"
 	"errors"
+	"net"
 	"strings"
 	"testing"
 	"time"
@@ -12,6 +15,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/tools/guest"
 	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
 
@@ -61,7 +65,7 @@ func TestLastMonthsPassServesWhereItIsStillLastMonth(t *testing.T) {
 		if err != nil || receipt.Day != "2030-04-30" {
 			t.Errorf("checked in on %s: %v", receipt.Day, err)
 		}
-		if _, err := app.look(t.Context(), "127.0.0.1:2"); !errors.Is(err, errNoPass) {
+		if _, err := app.look(t.Context(), "127.0.0.1:2"); !errors.Is(err, guest.ErrPassExpired) {
 			t.Errorf("where it is May already: %v", err)
 		}
 		if calls := len(passes.Requests()); calls != 1 {
@@ -106,3 +110,25 @@ func TestNewerTermsAreNotCalledFalse(t *testing.T) {
 type labelled struct{}
 
 func (labelled) Label() string { return card.Card{}.Label() }
+
+func TestARehearsalSendsAndStoresNothing(t *testing.T) {
+	world.Run(t, func(t *testing.T, w *world.World) {
+		v, g := w.Provider.Venue(provision.VenueSpec{Timezone: "Europe/Paris"}), w.Provider.Guest(schema.Profile{"age": "34"})
+		dial, dials := g.Options.DialVenue, 0
+		g.Options.DialVenue = func(ctx context.Context, network, address string) (net.Conn, error) {
+			dials++
+			return dial(ctx, network, address)
+		}
+		app := appAt(g, v.Address)
+		request, err := app.look(t.Context(), "127.0.0.1:1")
+		w.Must(err)
+		before, _ := g.Storage.Load()
+		_, err = app.rehearse(t.Context(), request.Visit)
+		if after, _ := g.Storage.Load(); err != nil || dials != 1 || !bytes.Equal(before, after) {
+			t.Errorf("got %v after %d connections, or the state changed", err, dials)
+		}
+		_, err = app.checkIn(t.Context(), consent{Visit: request.Visit, Accepted: true})
+		w.Must(err)
+		v.Expect(0, 1)
+	})
+}
