@@ -79,6 +79,23 @@ func TestBytesCoverAllFourMessages(t *testing.T) {
 	}
 }
 
+func TestSpeedVerdictsFollowTheMedianRun(t *testing.T) {
+	served := opening{seconds: 1, tried: 2, served: 2}
+	for want, fill := range map[string]func(speedTable){
+		"| 2 | at most 2 | met |":                                func(s speedTable) { s.compare("", "", 2, comparison{9, 1}, comparison{1, 1}, comparison{20, 10}) },
+		"| 3 | at most 2 | **missed** |":                         func(s speedTable) { s.compare("", "", 2, comparison{9, 1}, comparison{1, 1}, comparison{30, 10}) },
+		"| all | met |":                                          func(s speedTable) { s.openings("", 5, []opening{served}) },
+		"30 s |  |  | under 30 s | **miss":                       func(s speedTable) { s.openings("", 5, []opening{{seconds: 40}, served, {seconds: 30}}) },
+		"4 of 4, the slowest in 0 µs |  |  | all | **missed** |": func(s speedTable) { s.openings("", 5, []opening{served, {}, served}) },
+		"1 of 2, the slowest in 0 µs |  |  | all | **missed** |": func(s speedTable) { s.openings("", 5, []opening{{tried: 2, served: 1}}) },
+	} {
+		table := newSpeedTable("")
+		if fill(table); !strings.Contains(table.String(), want) {
+			t.Errorf("expected %s in\n%s", want, table)
+		}
+	}
+}
+
 func TestVerdictsFollowTheFigures(t *testing.T) {
 	limit := paperSize.paperBits(7*30) / 8
 	for want, c := range map[string]cost{

@@ -1,19 +1,29 @@
 // Bench measures Spotr, and rewrites the figures in docs/internals/benchmarks.md and
 // docs/plots. "make bench" runs it from the module root. Arguments name the only blocks
-// to measure. It needs Linux, taskset, PostgreSQL's server programs and Chromium.
+// to measure. It needs Linux, taskset, qemu-user, PostgreSQL's server programs and Chromium.
 //
 // The page outlines each method. These are the details.
 //
 // # speed
 //
-// The ballot is cast and verified under a freshly joined key, in turns with the client
-// and both aggregators of circl's Prio3Histogram. The venue and the provider each have a
-// process on one processor, whose user and system time is read from /proc, and circl's
-// two-pairing checks run between the steps. Guests answer four questions of five
-// buckets. Bytes are those of both the guest's sockets, without TCP/IP headers; a
-// phone's TLS adds two handshakes. The first venue row has k = 1000, so that nothing is
-// opened. The provider opens five batches, each on a new TLS connection. Nearly all of
-// a ballot's time is inside the curve library.
+// Of five runs, the one with the median ratio is shown. The ballot is cast and verified
+// under a freshly joined key, in turns with the client and both aggregators of circl's
+// Prio3Histogram. The venue and the provider each have a process on one processor, whose
+// user and system time is read from /proc, and circl's two-pairing checks run between
+// the steps. In a run, 200 guests answer four questions of five buckets. Bytes are those
+// of both the guest's sockets, without TCP/IP headers; a phone's TLS adds two handshakes.
+// Under version 1 the venue has k = 1000, so that nothing is opened. Under version 2 it
+// has k = 64, the most that keeps four buckets in a chunk, and its time includes opening
+// and publishing three groups. The provider opens five batches in a run, each on a new
+// TLS connection.
+//
+// For an emulated opening, a native spotrd first counts k guests and 64 latecomers, and
+// the provider is stopped before the group closes. All give the answers that the search
+// finds last. Each run starts an ARMv6 spotrd on one core with qemu-arm -cpu arm1176,
+// from copies of both folders. The wall clock runs from there until the provider has the
+// record, so it includes the boot and the native provider's checks. Meanwhile guests
+// come half a second apart, with Spoter's usual limit. Emulation says little about how
+// fast a Pi is.
 //
 // # daemon and wear
 //

@@ -1,85 +1,91 @@
 package main
 
 import (
+	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
+	"os"
+	"os/signal"
+	"runtime"
+	"syscall"
 	"time"
 
 	"github.com/cloudflare/circl/ecc/bls12381"
 	"github.com/cloudflare/circl/vdaf/prio3/histogram"
 
+	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
-// The targets of the speed block.
 const (
-	targetPrio     = 80 // times Prio3Histogram
-	targetVenue    = 4  // pairing checks
-	targetProvider = 2  // pairing checks
-	targetBytes    = 12_000
-	paperBytes     = 510_000
+	speedRuns     = 5
+	ballotBuckets = 5
 )
-
-// A comparison is a mean time and that of its baseline, in milliseconds.
-type comparison struct{ measured, baseline float64 }
-
-func (c comparison) ratio() float64 { return c.measured / c.baseline }
 
 // speed sets the sealed suite's costs against baselines of the same run.
 func speed() (result, error) {
-	prio, paper, err := ballotSpeed()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	dir, err := os.MkdirTemp("", "spotr-bench-")
 	if err != nil {
 		return result{}, err
 	}
-	s, err := serviceSpeed()
+	defer os.RemoveAll(dir)
+	p := programs(dir)
+	if err := p.build(ctx); err != nil {
+		return result{}, err
+	}
+	first, err := p.costs(ctx, card.TermsVersion, 1)
 	if err != nil {
 		return result{}, err
 	}
-	t := newTable("What", "Measured", "Baseline", "Ratio", "Target", "Verdict")
-	row := func(what, baseline string, c comparison, target float64) {
-		cells := []string{what, millis(c.measured), baseline + ", " + millis(c.baseline), fmt.Sprintf("%.3g", c.ratio()), "", ""}
-		if target > 0 {
-			cells[4], cells[5] = fmt.Sprint("at most ", target), atMost(c.ratio(), target)
-		}
-		t.row(cells...)
+	second, err := p.costs(ctx, card.TermsVersion2, speedRuns)
+	if err != nil {
+		return result{}, err
 	}
-	const pairing = "two-pairing check"
-	row("Sealed ballot, 5 buckets, prove and verify", "Prio3Histogram", prio, targetPrio)
-	row("The same", "`paper` at 2048 bits and 128 rounds", paper, 0)
-	row("Venue CPU per check-in, 20 buckets", pairing, s.checkIn, targetVenue)
-	row("The same, with opening and publishing every tenth", pairing, s.checkInAndOpen, 0)
-	row("Provider CPU per ballot, opening 100 of 20 buckets", pairing, s.opening, targetProvider)
-	t.row("Bytes per check-in, 20 buckets", fmt.Sprintf("%.1f KB", s.bytes/1000), fmt.Sprintf("the paper, about %d KB", paperBytes/1000),
-		fmt.Sprintf("%.3g", s.bytes/paperBytes), fmt.Sprintf("at most %d KB", targetBytes/1000), atMost(s.bytes, targetBytes))
-	return result{markdown: t.String()}, nil
-}
+	paper, err := measure(0, size{bits: 2048, block: paperSize.block, buckets: ballotBuckets, rounds: 128})
+	if err != nil {
+		return result{}, err
+	}
 
-func atMost(measured, target float64) string {
-	if measured <= target {
-		return "met"
+	two, one := newSpeedTable("Version 2, median of "+count(speedRuns)+" runs"), newSpeedTable("Version 1, one run")
+	two.headlines(second, targets2)
+	one.headlines(first, targets1)
+	one.compare("The ballot again", "`paper` at 2048 bits and 128 rounds", 0, comparison{first.ballot[0].measured, paper[0].update + paper[0].both()})
+
+	// From here on the wall clock counts, and this process plays many phones.
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(16))
+	for _, group := range []struct {
+		what string
+		k    int
+	}{{"Opening the largest group", card.MaxK}, {"Opening the group with the longest search", widestK}} {
+		runs, err := p.emulatedOpenings(ctx, group.k)
+		if err != nil {
+			return result{}, err
+		}
+		two.openings(group.what, group.k, runs)
 	}
-	return "**missed**"
+	return result{markdown: two.String() + "\n" + one.String()}, nil
 }
 
 // ballotSpeed takes turns between a ballot and Prio3, so that both meet the same machine.
-func ballotSpeed() (prio, paper comparison, _ error) {
-	const buckets, priosPerTurn = 5, 50
+func ballotSpeed(terms uint8) (c comparison, _ error) {
+	const buckets, priosPerTurn = ballotBuckets, 50
 	vdaf, err := histogram.New(2, buckets, 2, []byte("bench"))
 	if err != nil {
-		return prio, paper, err
+		return c, err
 	}
 	var halves [2]sealed.VerifiedHalf
 	for i := range halves {
 		if halves[i], err = sealed.NewSecret(randomSeed()).Half(wire.Digest{}).Verify(wire.Digest{}); err != nil {
-			return prio, paper, err
+			return c, err
 		}
 	}
 	var ours, theirs time.Duration
-	runs, err := repeat(100, 3*time.Second, func() error {
+	runs, err := repeat(100, time.Second, func() error {
 		return errors.Join(
-			charge(&ours, func() error { return castAndVerify(halves, buckets) }),
+			charge(&ours, func() error { return castAndVerify(halves, terms) }),
 			charge(&theirs, func() (err error) {
 				for i := 0; i < priosPerTurn && err == nil; i++ {
 					err = prioReport(vdaf, uint64(i%buckets))
@@ -87,26 +93,22 @@ func ballotSpeed() (prio, paper comparison, _ error) {
 				return err
 			}))
 	})
-	if err != nil {
-		return prio, paper, err
-	}
-	costs, err := measure(0, size{bits: 2048, block: paperSize.block, buckets: buckets, rounds: 128})
-	if err != nil {
-		return prio, paper, err
-	}
-	ballot := meanMillis(ours, runs)
-	return comparison{ballot, meanMillis(theirs, runs*priosPerTurn)}, comparison{ballot, costs[0].update + costs[0].both()}, nil
+	return comparison{meanMillis(ours, runs), meanMillis(theirs, runs*priosPerTurn)}, err
 }
 
-// castAndVerify joins the key afresh, so that nothing is carried between ballots.
-func castAndVerify(halves [2]sealed.VerifiedHalf, buckets int) error {
+// castAndVerify joins the key afresh, so that nothing of it is carried between ballots.
+func castAndVerify(halves [2]sealed.VerifiedHalf, terms uint8) error {
+	shape := sealed.Shape{ballotBuckets}
 	key, err := sealed.Join(halves[:]...)
+	if err == nil && terms >= card.TermsVersion2 {
+		key, err = key.Compact(shape, card.DefaultK+card.MaxLate)
+	}
 	if err != nil {
 		return err
 	}
-	ballot, err := key.Cast(sealed.Shape{buckets}, []int{1}, wire.Digest{})
+	ballot, err := key.Cast(shape, []int{1}, wire.Digest{})
 	if err == nil {
-		_, err = key.Verify(sealed.Shape{buckets}, ballot, wire.Digest{})
+		_, err = key.Verify(shape, ballot, wire.Digest{})
 	}
 	return err
 }

@@ -4,16 +4,12 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"net"
-	"os"
-	"os/signal"
-	"path/filepath"
 	"slices"
-	"syscall"
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/https"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/submission"
@@ -27,146 +23,110 @@ const (
 	speedBatches = 5
 )
 
-// serviceCosts are those of the shipped programs, at 20 buckets.
-type serviceCosts struct {
-	checkIn, checkInAndOpen, opening comparison
-	bytes                            float64
-}
-
-// A speedTown is a provider in a process of its own, and its staff.
-type speedTown struct {
-	dir      string
-	provider server
-	staff    *provision.Provider
-}
-
-func serviceSpeed() (c serviceCosts, err error) {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	dir, err := os.MkdirTemp("", "spotr-bench-")
+// costs measures one version of the terms so many times.
+func (p programs) costs(ctx context.Context, terms uint8, runs int) (c speedCosts, _ error) {
+	for range runs {
+		ballot, err := ballotSpeed(terms)
+		if err != nil {
+			return c, err
+		}
+		c.ballot = append(c.ballot, ballot)
+	}
+	spec := provision.VenueSpec{Name: "Café", Schema: twentyBuckets(), Terms: terms}
+	if terms >= card.TermsVersion2 {
+		spec.Privacy = deniable.Standard
+	}
+	address, err := freeAddress()
 	if err != nil {
 		return c, err
 	}
-	defer os.RemoveAll(dir)
-	if err := runProgram(ctx, "go", "build", "-buildvcs=false", "-o", dir, "./provision/cmd/spotr-provider", "./appliance/cmd/spotrd"); err != nil {
-		return c, err
-	}
-	// spotrd dials the address in the provider's certificate, so a port is found first.
-	free, err := net.Listen("tcp", "127.0.0.1:0")
+	err = p.inTown(ctx, p.path(fmt.Sprint("venues-", terms)), "https://"+address, address, func(t speedTown) error {
+		return c.measureVenues(ctx, t, spec, runs)
+	})
 	if err != nil {
 		return c, err
 	}
-	address := free.Addr().String()
-	_ = free.Close()
-	err = inTown(ctx, dir, "https://"+address, address, func(t speedTown) error { return c.measureVenues(ctx, t) })
-	if err != nil {
-		return c, err
-	}
-	err = inTown(ctx, dir, providerURL, "127.0.0.1:0", func(t speedTown) (err error) {
-		c.opening, err = t.openings(ctx)
-		return err
+	err = p.inTown(ctx, p.path(fmt.Sprint("batches-", terms)), providerURL, "127.0.0.1:0", func(t speedTown) error {
+		return c.measureProvider(ctx, t, spec, runs)
 	})
 	return c, err
 }
 
-// inTown does work with a new provider. The programs are in dir.
-func inTown(ctx context.Context, dir, url, listen string, work func(speedTown) error) (err error) {
-	t, state := speedTown{dir: dir}, filepath.Join(dir, "provider")
-	defer os.RemoveAll(state)
-	if err := provision.Init(ctx, state, url); err != nil {
-		return err
-	}
-	if t.provider, err = startServer(ctx, providerReady, "env", "GOMAXPROCS=1", filepath.Join(dir, "spotr-provider"), "serve", "--dir", state, "--listen", listen); err != nil {
-		return err
-	}
-	defer t.provider.stop()
-	if t.staff, err = provision.Open(ctx, state, provision.Options{}); err != nil {
-		return err
-	}
-	defer t.staff.Close()
-	return work(t)
-}
-
-func (c *serviceCosts) measureVenues(ctx context.Context, t speedTown) (err error) {
+// measureVenues has the same guests visit a new venue in each run.
+func (c *speedCosts) measureVenues(ctx context.Context, t speedTown, spec provision.VenueSpec, runs int) (err error) {
 	var traffic meter
 	guests := make([]*guest.Guest, speedGuests)
 	for i := range guests {
-		guests[i] = guest.New(new(guest.Memory), guest.Options{DialVenue: traffic.dial})
-		invite, err := t.staff.InviteGuest(ctx, fmt.Sprint("guest-", i))
-		if err == nil {
-			err = guests[i].Enroll(ctx, invite)
-		}
-		if err != nil {
+		if guests[i], err = t.enrol(ctx, "guest-"+count(i), guest.Options{DialVenue: traffic.dial}, nil); err != nil {
 			return err
 		}
 	}
-	if c.checkIn, err = t.checkIns(ctx, card.MaxK, guests); err != nil {
-		return err
+	spec.K = card.MaxK // so that nothing is opened
+	if spec.Terms >= card.TermsVersion2 {
+		spec.K = widestK // A larger k has other chunks than a café's.
 	}
-	c.bytes = float64(traffic.Load()) / speedGuests
-	c.checkInAndOpen, err = t.checkIns(ctx, card.DefaultK, guests)
-	return err
+	for range runs {
+		checkIn, err := t.checkIns(ctx, spec, guests)
+		if err != nil {
+			return err
+		}
+		c.checkIn, c.bytes = append(c.checkIn, checkIn), append(c.bytes, float64(traffic.Swap(0))/speedGuests)
+	}
+	return nil
 }
 
-// checkIns has each guest read a new venue's offer, and then check in.
-func (t speedTown) checkIns(ctx context.Context, k int, guests []*guest.Guest) (comparison, error) {
-	id, file, err := t.staff.AddVenue(ctx, provision.VenueSpec{Name: fmt.Sprint("Café ", k), K: k, Schema: twentyBuckets()})
+// checkIns counts the opening and publishing of the groups that the guests fill.
+func (t speedTown) checkIns(ctx context.Context, spec provision.VenueSpec, guests []*guest.Guest) (comparison, error) {
+	id, err := t.addVenue(ctx, spec)
 	if err != nil {
 		return comparison{}, err
 	}
-	data := filepath.Join(t.dir, id.String())
-	if err := os.WriteFile(data+".toml", file.Encode(), 0o600); err != nil {
-		return comparison{}, err
-	}
-	venue, err := startServer(ctx, daemonReady, "env", "GOMAXPROCS=1", filepath.Join(t.dir, "spotrd"),
-		"--config", data+".toml", "--data", data, "--no-hardware", "--no-mdns", "--listen", "127.0.0.1:0")
+	venue, err := t.startVenue(ctx, id, "env", "GOMAXPROCS=1", t.path("spotrd"))
 	if err != nil {
 		return comparison{}, err
 	}
 	defer venue.stop()
 	return venue.against(len(guests), 2, func(i int) error {
-		request, err := guests[i].Look(ctx, venue.address)
-		if err == nil {
-			_, err = guests[i].CheckIn(ctx, venue.address, request.Consent())
-		}
+		err := lookAndCheckIn(ctx, guests[i], venue.address)
 		if err == nil && i == len(guests)-1 {
-			err = t.awaitRecords(ctx, id, len(guests)/k)
+			err = t.awaitRecords(ctx, id, len(guests)/spec.K, 30*time.Second)
 		}
 		return err
 	})
 }
 
-func (t speedTown) awaitRecords(ctx context.Context, id card.VenueID, want int) error {
-	for deadline := time.Now().Add(30 * time.Second); ; time.Sleep(50 * time.Millisecond) {
-		records, err := t.staff.Records(ctx, id)
-		if err != nil || len(records) == want {
+// measureProvider has the same passes fill a new venue's batches in each run.
+func (c *speedCosts) measureProvider(ctx context.Context, t speedTown, spec provision.VenueSpec, runs int) error {
+	passes := make([]*pass.Pass, speedBatch)
+	for i := range passes {
+		invite, err := t.staff.InviteGuest(ctx, "fan-"+count(i))
+		if err == nil {
+			passes[i], err = enrolGuest(ctx, t.provider.address, invite)
+		}
+		if err != nil {
 			return err
 		}
-		if time.Now().After(deadline) {
-			return fmt.Errorf("the venue published %d records of %d", len(records), want)
-		}
 	}
+	spec.K = speedBatch
+	for range runs {
+		opening, err := t.openings(ctx, spec, passes)
+		if err != nil {
+			return err
+		}
+		c.opening = append(c.opening, opening)
+	}
+	return nil
 }
 
 // openings has batches opened, each on a new connection, and returns the cost of a ballot.
-func (t speedTown) openings(ctx context.Context) (comparison, error) {
-	_, file, err := t.staff.AddVenue(ctx, provision.VenueSpec{Name: "Stadium", K: speedBatch, Schema: twentyBuckets()})
+func (t speedTown) openings(ctx context.Context, spec provision.VenueSpec, passes []*pass.Pass) (comparison, error) {
+	_, file, err := t.staff.AddVenue(ctx, spec)
 	if err != nil {
 		return comparison{}, err
 	}
 	d, err := enrolDevice(ctx, t.provider.address, t.staff.Anchor(), file)
 	if err != nil {
 		return comparison{}, err
-	}
-	passes := make([]*pass.Pass, speedBatch)
-	for i := range passes {
-		invite, err := t.staff.InviteGuest(ctx, fmt.Sprint("fan-", i))
-		if err == nil {
-			passes[i], err = enrolGuest(ctx, t.provider.address, invite)
-		}
-		if err != nil {
-			return comparison{}, err
-		}
 	}
 	c, err := t.provider.against(speedBatches, speedBatch/2, func(int) error {
 		request := api.OpenRequest{Ref: api.CycleRef{Venue: d.venue, Terms: d.card.Terms.ID(), Cycle: card.NewCycleID()}}
