@@ -2,6 +2,7 @@
 
 /** From the Go toolchain's wasm_exec.js. */
 declare class Go {
+  env: Record<string, string>;
   importObject: WebAssembly.Imports;
   run(instance: WebAssembly.Instance): Promise<void>;
 }

@@ -46,9 +46,11 @@ async function newcomer() {
 /**
  * Compiles a module while it downloads, and runs it.
  * @param {Promise<Response>} response
+ * @param {Go["env"]} env
  */
-async function run(response) {
+async function run(response, env) {
   const go = new Go(), { instance } = await WebAssembly.instantiateStreaming(response, go.importObject);
+  go.env = env;
   void go.run(instance).then(() => { reportError(new Error("the guest library stopped")); });
 }
 
@@ -63,7 +65,7 @@ const library = new Promise((resolve, reject) => {
       navigator.locks.request(DATABASE, () => new Promise((unlock) => held(() => unlock(null)))).catch(failed);
     }),
   };
-  run(fetch("guest.wasm")).catch(reject);
+  run(fetch("guest.wasm"), { GOGC: "400" }).catch(reject); // So a check-in seldom waits for the collector.
 });
 
 /** @type {Labeller | undefined} */
@@ -81,7 +83,7 @@ async function label({ index, visits }) {
     if (!response?.ok) return { failure: { code: "no-provider", detail: "this part of Spotr could not be fetched from your provider. It needs the internet the first time." } };
     labeller = await /** @type {Promise<Labeller>} */ (new Promise((resolve, reject) => {
       self.spotrHost.labelReady = resolve;
-      run(Promise.resolve(response)).catch(reject);
+      run(Promise.resolve(response), {}).catch(reject);
     }));
   }
   const reply = labeller(index, visits);
