@@ -85,7 +85,7 @@ func (d *device) heartbeat(ctx context.Context, address string) (none wire.Signe
 	if _, err := api.Time.Call(ctx, link, api.TimeRequest{Nonce: randomSeed()}); err != nil {
 		return none, err
 	}
-	request := api.SyncRequest{Venue: d.venue, Version: "v1.0.0", Compatible: "spotr-arm64", Heartbeat: api.Heartbeat{State: "ready"}}
+	request := api.SyncRequest{Venue: d.venue, Version: "v1.0.0", Compatible: "spotr-arm64", NewestTerms: card.NewestTerms, Heartbeat: api.Heartbeat{State: "ready"}}
 	if d.card != nil {
 		request.OpenTerms = new(d.card.Terms.ID())
 	}
