@@ -49,9 +49,7 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 		}
 		return Result{}, err
 	}
-	prover := m.prover()
-	m.stamp = submission.StampOf(prover.Commitments().Tag)
-	suite, err := m.prepare(result.Request.draw(m.drawKey))
+	prover, suite, err := g.prove(m, result.Request.draw(m.account.code.DrawKey()))
 	if err != nil {
 		return Result{}, err
 	}
@@ -101,6 +99,17 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 		return result, because(ErrAlreadyCounted, "the venue already had you in this group, and sent the receipt again")
 	}
 	return result, nil
+}
+
+// prove does all the slow work that can come before Spoter.
+func (g *Guest) prove(m *meeting, choices []int) (_ *spoter.Prover, _ suite, err error) {
+	if m.pass, err = g.passFor(m.account, m.day.Month()); err != nil {
+		return nil, nil, err
+	}
+	prover := m.prover()
+	m.stamp = submission.StampOf(prover.Commitments().Tag)
+	suite, err := m.prepare(choices)
+	return prover, suite, err
 }
 
 // prover does the slow work of Spoter's first round, or under terms of version 1 of all.

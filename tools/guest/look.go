@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
-	"github.com/spotr-project/spotr/appliance/protocol/deniable"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
@@ -49,18 +48,16 @@ type heldCard struct {
 // A meeting is a session whose offer is genuine and acceptable. The guest has
 // shown nothing yet.
 type meeting struct {
-	conn  venueConn
-	offer session.VerifiedOffer
-	state state
-	day   pass.Day
-	pass  *pass.Pass
+	conn    venueConn
+	offer   session.VerifiedOffer
+	state   state
+	account account
+	day     pass.Day
 	// counted is ErrAlreadyCounted if the guest's receipts cover the day or the cycle.
 	counted error
-	// stamp is that of the day tag. Only a check-in sets it.
+	// pass, and the stamp of its day tag, are set by prove. A look needs neither.
+	pass  *pass.Pass
 	stamp submission.Stamp
-
-	drawKey     deniable.Key
-	providerKey wire.PublicKey
 }
 
 func (g *Guest) meet(ctx context.Context, address string, held *card.Signed) (_ *meeting, err error) {
@@ -69,13 +66,13 @@ func (g *Guest) meet(ctx context.Context, address string, held *card.Signed) (_ 
 	if m.state, a, err = g.loadAccount(); err != nil {
 		return nil, err
 	}
-	m.providerKey, m.drawKey = a.anchor.Signing, a.code.DrawKey()
 	// Whether the provider is called must not depend on the offer, which it wrote.
 	a, renewal := g.withPass(ctx, a, pass.MonthOf(now))
 	if _, west := a.grant(pass.LatestDayStart.DayOf(now).Month()); renewal != nil && !west {
 		return nil, renewal
 	}
 
+	m.account = a
 	ctx, cancel := context.WithTimeout(ctx, greetTimeout)
 	defer cancel()
 	err = g.greet(ctx, m, address, held)
@@ -93,11 +90,12 @@ func (g *Guest) meet(ctx context.Context, address string, held *card.Signed) (_ 
 	}()
 	terms := m.offer.Card.Terms
 	m.day = terms.DayStart.DayOf(now)
-	if m.pass, err = a.passFor(m.day.Month()); err != nil {
+	grant, err := a.grantFor(m.day.Month())
+	if err != nil {
 		return nil, cmp.Or(renewal, err)
 	}
 	m.counted = m.state.counted(terms.Venue, m.offer.Cycle, m.day)
-	return m, m.acceptable()
+	return m, m.acceptable(grant.Key)
 }
 
 // greet gives m a connection and a genuine offer, or leaves nothing open.
@@ -109,7 +107,7 @@ func (g *Guest) greet(ctx context.Context, m *meeting, address string, held *car
 	rand.Read(hello.Nonce[:])
 	offer, err := askOffer(ctx, m.conn, hello, held)
 	if err == nil {
-		if m.offer, err = offer.Verify(hello, m.providerKey); err != nil {
+		if m.offer, err = offer.Verify(hello, m.account.anchor.Signing); err != nil {
 			err = fmt.Errorf("%w: %w", ErrNotGenuine, err)
 		}
 	}
@@ -135,14 +133,14 @@ func askOffer(ctx context.Context, conn wire.Conn, hello session.Hello, held *ca
 	return session.Offer{Card: *held, Opening: short.Opening}, err
 }
 
-func (m *meeting) acceptable() error {
+func (m *meeting) acceptable(held pass.IssuerKey) error {
 	terms := m.offer.Card.Terms
 	issuer, err := m.offer.Card.IssuerOn(m.day)
 	if err != nil {
 		return err
 	}
 	// A key of this guest's own would mark every showing made under it.
-	if issuer != m.pass.IssuerKey() {
+	if issuer != held {
 		return fmt.Errorf("%w: its card names another issuer key than that of this guest's pass", ErrNotGenuine)
 	}
 	if terms.K < m.state.minK() {

@@ -39,7 +39,7 @@ func (m paperSuite) submit(ctx context.Context, cycle card.CycleID) (wire.Frame,
 	if err != nil {
 		return wire.Frame{}, err
 	}
-	chain, err := paper.Verify(offered.Key, m.offer.Card.Terms, cycle, m.providerKey)
+	chain, err := paper.Verify(offered.Key, m.offer.Card.Terms, cycle, m.account.anchor.Signing)
 	if err != nil {
 		return wire.Frame{}, fmt.Errorf("%w: %w", ErrNotGenuine, err)
 	}

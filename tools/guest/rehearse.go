@@ -5,7 +5,6 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
-	"github.com/spotr-project/spotr/appliance/protocol/submission"
 )
 
 // Rehearse makes a later CheckIn faster, and is for the time in which a person reads a
@@ -21,17 +20,13 @@ func (g *Guest) Rehearse(r Request) error {
 	if err != nil {
 		return err
 	}
-	m := new(meeting)
+	m := &meeting{account: a}
 	if m.offer.Card, err = card.Verify(r.held.card, a.anchor.Signing); err != nil {
 		return err
 	}
 	terms := m.offer.Card.Terms
 	m.day = terms.DayStart.DayOf(g.options.Now())
-	if m.pass, err = a.passFor(m.day.Month()); err != nil {
-		return err
-	}
-	m.stamp = submission.StampOf(m.prover().Commitments().Tag)
-	_, err = m.prepare(make([]int, len(terms.Schema.Dimensions)))
+	_, _, err = g.prove(m, make([]int, len(terms.Schema.Dimensions)))
 	return err
 }
 

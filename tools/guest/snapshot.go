@@ -151,7 +151,7 @@ func (g *Guest) meetCollector(ctx context.Context, address string) (_ *gathering
 	if a, err = g.withPass(ctx, a, month); err != nil {
 		return nil, err
 	}
-	if m.me.Pass, err = a.passFor(month); err != nil {
+	if m.me.Pass, err = g.passFor(a, month); err != nil {
 		return nil, err
 	}
 

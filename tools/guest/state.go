@@ -95,7 +95,6 @@ type account struct {
 	anchor   trust.Anchor
 	code     trust.RecoveryCode
 	grants   []pass.Grant
-	checked  *checkedPass
 }
 
 func (s state) account() (account, error) {
@@ -104,7 +103,7 @@ func (s state) account() (account, error) {
 	}
 	anchor, anchorErr := trust.ParseAnchor(s.ProviderKey)
 	code, err := trust.ParseRecoveryCode(s.RecoveryCode)
-	a := account{provider: s.Provider, anchor: anchor, code: code, checked: new(checkedPass)}
+	a := account{provider: s.Provider, anchor: anchor, code: code}
 	for _, blob := range s.Passes {
 		grant, grantErr := wire.DecodeExtensible[pass.Grant](blob)
 		a.grants, err = append(a.grants, grant), errors.Join(err, grantErr)
@@ -128,7 +127,6 @@ func (g *Guest) loadAccount() (state, account, error) {
 		return state{}, account{}, err
 	}
 	a, err := s.account()
-	a.checked = g.checked
 	return s, a, err
 }
 
@@ -143,10 +141,20 @@ func (a account) grant(month pass.Month) (pass.Grant, bool) {
 	return pass.Grant{}, false
 }
 
-func (a account) passFor(month pass.Month) (*pass.Pass, error) {
+// grantFor is grant with an error for the guest.
+func (a account) grantFor(month pass.Month) (pass.Grant, error) {
 	grant, ok := a.grant(month)
 	if !ok {
-		return nil, because(ErrPassExpired, "you have no pass for %s", month)
+		return grant, because(ErrPassExpired, "you have no pass for %s", month)
 	}
-	return a.checked.accept(a.code.HolderSeed(a.anchor), grant)
+	return grant, nil
+}
+
+// passFor takes a pairing, unless it gave this pass last.
+func (g *Guest) passFor(a account, month pass.Month) (*pass.Pass, error) {
+	grant, err := a.grantFor(month)
+	if err != nil {
+		return nil, err
+	}
+	return g.checked.accept(a.code.HolderSeed(a.anchor), grant)
 }

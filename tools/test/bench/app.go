@@ -43,8 +43,14 @@ func app() (result, error) {
 	t.row("Transferred before the first screen, at most", fmt.Sprintf("%.1f KB", float64(first)/1e3), "at most 100 KB: "+metOrMissed(first <= 100e3))
 	t.row("Transferred before a check-in", fmt.Sprintf("%.3f MB", float64(all)/1e6), "at most 1.5 MB: "+metOrMissed(all <= 1.5e6))
 	t.row("Link to questions from the cache, slowed, median of 5", millis(m["open-ms"]), "at most 1.5 s: "+metOrMissed(m["open-ms"] <= 1500))
+	for _, step := range [][2]string{
+		{"page-ms", "starting the page"}, {"module-ms", "compiling and starting the module"},
+		{"state-ms", "reading the link and the saved state"}, {"look-ms", "fetching and checking the offer"},
+	} {
+		t.row("Of that, "+step[1], millis(m[step[0]]), "")
+	}
 	t.row("Tap to receipt, slowed, median of 5", millis(m["tap-ms"]), "at most 0.8 s: "+metOrMissed(m["tap-ms"] <= 800))
-	t.row("How much slower the module ran", fmt.Sprintf("%.1f times", m["slowdown"]), "4 times")
+	t.row("How much slower a fixed script ran", fmt.Sprintf("%.1f times", m["slowdown"]), "4 times")
 	return result{markdown: t.String()}, nil
 }
 

@@ -53,39 +53,51 @@ func slowly(group int) (stop func()) {
 // BenchmarkSlowPhone times a slowed browser at a venue with terms of version 2: from the
 // link to the questions, and from the tap to the receipt. Each is a new guest's first
 // check-in, in an app that is loaded afresh from its cache. It also reports how much
-// slower the module really ran.
+// slower a script really ran.
 func BenchmarkSlowPhone(b *testing.B) {
 	f := newFleet(b, "--privacy", "standard")
 	var browser *exec.Cmd
 	p := f.newPhone(chromedp.ModifyCmdFunc(func(cmd *exec.Cmd) {
 		browser, cmd.SysProcAttr = cmd, &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
 	}))
-	var taps, loads, factors []float64
+	figures := map[string][]float64{}
+	note := func(unit string, value float64) { figures[unit] = append(figures[unit], value) }
 	for b.Loop() {
-		p.join(f.staff("guest", "invite", fmt.Sprint("guest-", len(taps))), "34", "female")
+		p.join(f.staff("guest", "invite", fmt.Sprint("guest-", len(figures["tap-ms"]))), "34", "female")
 		run(p.browser, chromedp.Navigate("about:blank"))
 		stop := slowly(browser.Process.Pid)
 		b.Cleanup(stop)
 		run(p.browser, chromedp.Navigate(f.link))
-		loads = append(loads, p.timeTo("consent", "0"))
+		note("open-ms", p.timeTo("consent", "0"))
+		for unit, value := range eval[map[string]float64](p.browser, openingSteps) {
+			note(unit, value)
+		}
 		time.Sleep(reading)
-		taps = append(taps, p.timeTo("receipt", `(document.querySelector("button[type=submit]").click(), began)`))
-		p.timeModule() // The first time includes compiling.
-		slow := p.timeModule()
+		note("tap-ms", p.timeTo("receipt", `(document.querySelector("button[type=submit]").click(), began)`))
+		slow := p.timeLoop()
 		stop()
-		factors = append(factors, slow/p.timeModule())
+		note("slowdown", slow/p.timeLoop())
 		p.launch("https://" + f.provider + "/app/#erase")
 		p.reach("erase")
 		p.submit()
 		p.reach("welcome")
 	}
-	b.Logf("open %.0f, tap %.0f, slowdown %.1f", loads, taps, factors)
 	b.ReportMetric(0, "ns/op")
-	for unit, runs := range map[string][]float64{"open-ms": loads, "tap-ms": taps, "slowdown": factors} {
+	for unit, runs := range figures {
 		slices.Sort(runs)
 		b.ReportMetric(runs[len(runs)/2], unit)
 	}
 }
+
+// openingSteps divides the time before the questions. The first call to the library
+// ends when the module has been fetched, compiled and started.
+const openingSteps = `(() => {
+	const [first] = performance.getEntriesByName("readLink"), [look] = performance.getEntriesByName("look");
+	return {
+		"page-ms": first.startTime, "module-ms": first.duration,
+		"state-ms": look.startTime - first.startTime - first.duration, "look-ms": look.duration,
+	};
+})()`
 
 // timeTo returns the milliseconds from the time that a script gives, to a screen.
 func (p phone) timeTo(screen, from string) float64 {
@@ -101,12 +113,15 @@ func (p phone) timeTo(screen, from string) float64 {
 	})`, from, screen))
 }
 
-// timeModule returns the milliseconds that the module takes over a fixed piece of work.
-func (p phone) timeModule() float64 {
+// timeLoop returns the milliseconds that a fixed sum takes. The module would not do as a
+// yardstick: the browser goes on optimising it, so the same call is not the same work.
+func (p phone) timeLoop() float64 {
 	p.t.Helper()
-	return eval[float64](p.browser, `import("./library.js").then(async ({ call }) => {
+	return eval[float64](p.browser, `(() => {
+		self.loop ??= (rounds) => { let x = 1; for (let i = 0; i < rounds; i++) x = Math.imul(x, 69069) + i | 0; return x; };
+		for (let i = 0; i < 20; i++) self.sum = loop(1e6);
 		const began = performance.now();
-		for (let i = 0; i < 3; i++) await call("scan", new ImageData(720, 720));
+		self.sum = loop(1e8);
 		return performance.now() - began;
-	})`)
+	})()`)
 }

@@ -34,8 +34,10 @@ export async function call(method, argument) {
   const { port1, port2 } = new MessageChannel();
   /** @type {Promise<Reply<Methods[M][1]>>} */
   const answered = new Promise((resolve) => { port1.onmessage = (event) => resolve(event.data); });
+  const start = performance.now();
   worker.postMessage({ method, argument }, [port2]);
   const reply = await Promise.race([answered, crashed]);
+  if (method !== "scan") performance.measure(method, { start }); // For the benchmark, and a browser's profiler.
   port1.close();
   if (reply.failure) throw new Failure(reply.failure.code, reply.failure.detail);
   return reply.value;
