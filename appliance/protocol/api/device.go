@@ -2,6 +2,7 @@ package api
 
 import (
 	"github.com/spotr-project/spotr/appliance/protocol/card"
+	"github.com/spotr-project/spotr/appliance/protocol/punch"
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/sealed"
 	"github.com/spotr-project/spotr/appliance/protocol/submission"
@@ -64,6 +65,8 @@ type SyncRequest struct {
 	Compatible string `cbor:"5,keyasint,omitempty"`
 	// NewestTerms is the highest version of terms that the device reads. Zero means 1.
 	NewestTerms uint8 `cbor:"6,keyasint,omitempty"`
+	// Punches says that the device can punch cards. No other is told of a perk.
+	Punches bool `cbor:"7,keyasint,omitempty"`
 }
 
 // A Heartbeat says how a device is doing. Nothing in it changes when one guest
@@ -92,6 +95,8 @@ type SyncResponse struct {
 	// Host is the name by which phones reach the device. It is empty if the provider
 	// obtains no certificates.
 	Host string `cbor:"4,keyasint,omitempty"`
+	// PerkSeed is the secret of the cards' perk, while that runs or is about to.
+	PerkSeed *punch.Seed `cbor:"5,keyasint,omitempty"`
 }
 
 // A CycleRef names a cycle and the terms that it was filled under.

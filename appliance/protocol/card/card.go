@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
+	"github.com/spotr-project/spotr/appliance/protocol/punch"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
@@ -36,6 +37,8 @@ type Card struct {
 	Until pass.Day `cbor:"6,keyasint"`
 	// Issuers holds one key for each month from that of From to that of Until.
 	Issuers []pass.IssuerKey `cbor:"7,keyasint"`
+	// Perk is the venue's latest, for as long as guests may hold cards of it that matter.
+	Perk *punch.Perk `cbor:"8,keyasint,omitempty"`
 }
 
 // Label implements wire.Document.
@@ -64,6 +67,9 @@ func Verify(signed Signed, provider wire.PublicKey) (*Verified, error) {
 	}
 	if c.Until < c.From || int64(len(c.Issuers)) != int64(c.Until.Month()-c.From.Month())+1 {
 		return nil, errors.New("card: it must have exactly one issuer key for each month that it is valid in")
+	}
+	if c.Perk != nil && c.Perk.Check() != nil {
+		c.Perk = nil // One that a later release allows must not stop a check-in.
 	}
 	terms, err := c.Terms.Verify()
 	if err != nil {
