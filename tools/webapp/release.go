@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"net/http"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -27,7 +28,7 @@ const (
 
 var mediaTypes = map[string]string{
 	".html": "text/html; charset=utf-8", ".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8",
-	".txt": "text/plain; charset=utf-8", ".png": "image/png", ".wasm": "application/wasm", ".webmanifest": "application/manifest+json",
+	".json": "application/json", ".txt": "text/plain; charset=utf-8", ".png": "image/png", ".wasm": "application/wasm", ".webmanifest": "application/manifest+json",
 }
 
 // A release is every file of the app, by its address under trust.AppPath.
@@ -52,7 +53,11 @@ func newRelease(files fs.FS, provider trust.Anchor) (release, error) {
 	if err != nil {
 		return nil, err
 	}
+	paths = slices.DeleteFunc(paths, func(name string) bool { return path.Dir(name) == "words" })
 	r := release{}
+	if err := r.addWords(files); err != nil {
+		return nil, err
+	}
 	if err := r.add("provider-key.txt", []byte(provider.String())); err != nil {
 		return nil, err
 	}
@@ -77,6 +82,23 @@ func newRelease(files fs.FS, provider trust.Anchor) (release, error) {
 		return nil, err
 	}
 	return r, r.add(serviceWorker, fmt.Appendf(nil, "const RELEASE = %q, FILES = %s, LATER = %q;\n%s", integrity(list), list, labelModule, offline))
+}
+
+func (r release) addWords(files fs.FS) error {
+	all, err := catalogues(files)
+	if err != nil {
+		return err
+	}
+	for _, c := range all {
+		content, err := json.Marshal(c)
+		if err == nil {
+			err = r.add(c.address(), content)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // add takes a file as it is, or gzipped. It may also be given the file in Brotli.

@@ -14,6 +14,7 @@ interface Counts { name: string; buckets: Bucket[] }
 interface Histogram { guests: number; pending: number; dimensions: Counts[]; estimated?: boolean }
 interface City { name: string; title: string }
 interface Label { figure: string; placed: number; outside: number; city: string; band: string; caveat: string; entries: Entries }
+interface Catalogue { language: string; words: Record<string, string | Partial<Record<Intl.LDMLPluralRule, string>> & { other: string }> }
 type Entries = Record<string, string>;
 
 /** Each method's argument and value. */

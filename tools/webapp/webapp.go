@@ -26,7 +26,7 @@ import (
 
 //go:generate go run ./internal/build built
 
-//go:embed static all:built
+//go:embed static words all:built
 var embedded embed.FS
 
 // ErrNotBuilt means that this program lacks the app's WebAssembly module, which

@@ -23,8 +23,13 @@ export const p = (...children) => h("p", {}, ...children);
 export const soft = (...children) => h("p", { className: "soft" }, ...children);
 /** @param {Child[]} children */
 export const card = (...children) => h("section", { className: "card" }, ...children);
-/** @param {string} text */
+/** @param {Child} text */
 export const title = (text) => h("h1", { tabIndex: -1 }, text);
+/**
+ * Text from a venue or a guest, which has a direction of its own.
+ * @param {string} text
+ */
+export const bdi = (text) => h("bdi", {}, text);
 /** @param {boolean} good */
 export const mark = (good) => h("div", { className: good ? "mark good" : "mark", ariaHidden: "true" }, good ? "✓" : "!");
 
@@ -50,7 +55,7 @@ export function toggle(label, properties) {
   return { input, row: h("label", { className: "row" }, label, input) };
 }
 
-/** @param {[string, string][]} pairs */
+/** @param {[Child, Child][]} pairs */
 export function facts(pairs) {
   return h("dl", {}, ...pairs.map(([name, value]) => h("div", { className: "row" }, h("dt", { className: "name" }, name), h("dd", {}, value))));
 }

@@ -8,6 +8,7 @@ import { label } from "./label.js";
 import { call } from "./library.js";
 import { scan } from "./scan.js";
 import { visit } from "./visit.js";
+import { wordsReady } from "./words.js";
 
 // A module that is kept on the phone is ready sooner than this.
 const SLOW_MS = 1000;
@@ -67,7 +68,7 @@ async function route(arriving) {
 }
 
 addEventListener("hashchange", () => route(false));
-void route(true);
+void wordsReady.then(() => route(true));
 
 // Registering is left until the module is in the browser's cache, or it would be
 // fetched twice. Without a service worker the app still works, but only online.
