@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/deniable"
@@ -13,8 +14,8 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
 
-// A state is of version 2 while it has draws or a floor. A program that knows only
-// version 1 would drop them at its first write, and so must refuse it.
+// A state is of version 2 while it has draws, a floor or a switch that is off. A program
+// that knows only version 1 would drop them at its first write, and so must refuse it.
 const (
 	stateVersion    = 1
 	deniableVersion = 2
@@ -41,6 +42,10 @@ type state struct {
 	LastShare *moment        `json:"last_share,omitempty"`
 	Floor     deniable.Level `json:"floor,omitempty"`
 	Draws     budget         `json:"draws,omitempty"`
+	// Taps is stored apart from Profile, and is part of it in memory. A program that knows
+	// no taps must not take a range for a value. It drops them, and the guest is asked again.
+	Taps     schema.Profile `json:"taps,omitempty"`
+	Switches switches       `json:"switches,omitempty"`
 }
 
 // A moment is a time by both clocks.
@@ -60,6 +65,10 @@ func parseState(blob []byte) (state, error) {
 	}
 	if s.Version != stateVersion && s.Version != deniableVersion {
 		return state{}, wire.TooNew(fmt.Errorf("the guest's saved state is of version %d: update this program", s.Version))
+	}
+	if len(s.Taps) > 0 {
+		maps.Copy(s.Taps, s.Profile)
+		s.Profile, s.Taps = s.Taps, nil
 	}
 	return s, nil
 }
@@ -81,9 +90,10 @@ func (g *Guest) update(change func(*state) error) error {
 		if err := change(&s); err != nil {
 			return nil, err
 		}
-		if s.Version = stateVersion; s.Floor != "" || len(s.Draws) > 0 {
+		if s.Version = stateVersion; s.Floor != "" || len(s.Draws) > 0 || len(s.Switches) > 0 {
 			s.Version = deniableVersion
 		}
+		s.Profile, s.Taps = s.Profile.Split()
 		blob, err = json.MarshalIndent(s, "", "  ")
 		return append(blob, '\n'), err
 	})

@@ -15,7 +15,7 @@ type Place struct {
 // ParsePlace reads "latitude,longitude" in decimal degrees, rounding each to a
 // millionth.
 func ParsePlace(s string) (Place, error) {
-	first, second, _ := strings.Cut(s, ",")
+	first, second, _ := strings.Cut(plainDigits(fold(s)), ",")
 	lat, latOK := parseNumber(first)
 	lon, lonOK := parseNumber(second)
 	if !latOK || !lonOK || strings.Contains(second, ",") {

@@ -9,14 +9,18 @@ import (
 )
 
 // A Profile holds a guest's answers. Store them under [NormalName]; other
-// spellings of a name are still found.
+// spellings of a name are still found. It also holds what [Profile.Tap] adds.
 type Profile map[string]string
 
 // Profile entries with a fixed meaning.
 const (
+	ageEntry    = "age"    // years, or a venue's word for them
 	HomeEntry   = "home"   // a place, as [ParsePlace] reads it
 	SafetyEntry = "safety" // the iSafe label, from 0 to 1
 )
+
+// maxAge is above the longest life on record.
+const maxAge = 125
 
 // MaxEntryLength bounds the value of a profile entry, in code points.
 const MaxEntryLength = 256
@@ -35,6 +39,10 @@ func CheckEntry(name, value string) error {
 		return nil
 	}
 	switch NormalName(name) {
+	case ageEntry:
+		if x, ok := parseNumber(value); ok && (x < 0 || x > maxAge) {
+			return fmt.Errorf("%s: %s is not a number of years from 0 to %d", ageEntry, quote(value), maxAge)
+		}
 	case HomeEntry:
 		if _, err := ParsePlace(value); err != nil {
 			return fmt.Errorf("%s: %w", HomeEntry, err)
@@ -89,21 +97,30 @@ func (s Schema) Choose(p Profile, venue *Place) ([]int, error) {
 //
 // An entry that is missing, empty or "no answer" gets the last bucket, and so
 // do [Visits], and a distance when venue is nil. Categories match whatever their case,
-// spacing or Unicode normal form. The only error is a [*MisfitError].
+// spacing, Unicode normal form or script of digits. The only error is a [*MisfitError].
+//
+// Taps that do not settle d are a misfit too, and not a missing answer: the two are drawn
+// differently, so a venue could otherwise move its edges to find where a tapped range lies.
 func (d Dimension) Choose(p Profile, venue *Place) (int, error) {
-	value := p.lookup(d.Entry())
-	if unanswered(value) || d.Kind == Visits {
+	value, tapped := p.lookup(d.Entry()), p.taps(d.Entry())
+	if unanswered(value) && len(tapped) == 0 || d.Kind == Visits {
 		return d.size() - 1, nil
 	}
 	switch d.Kind {
 	case Categories:
-		key := fold(value)
-		if i := slices.IndexFunc(d.Values, func(v string) bool { return fold(v) == key }); i >= 0 {
+		if i := tapped.category(d, value); i >= 0 {
 			return i, nil
 		}
 	case Ranges:
 		if x, ok := parseNumber(value); ok {
 			return d.rangeOf(x), nil
+		}
+		if known, ok := tapped.interval(); ok {
+			for i := range len(d.Edges) + 1 {
+				if d.Interval(i).contains(known) {
+					return i, nil
+				}
+			}
 		}
 	case Safety:
 		if x, ok := parseSafety(value); ok {
@@ -117,7 +134,19 @@ func (d Dimension) Choose(p Profile, venue *Place) (int, error) {
 			return d.rangeOf(kilometres(home, *venue)), nil
 		}
 	}
+	if unanswered(value) {
+		value = tapped[len(tapped)-1].String()
+	}
 	return 0, &MisfitError{Dimension: d, Value: value}
+}
+
+// categoryOf returns the index of value among d.Values, or -1.
+func (d Dimension) categoryOf(value string) int {
+	key := fold(value)
+	if i := slices.IndexFunc(d.Values, func(v string) bool { return fold(v) == key }); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(d.Values, func(v string) bool { return plainDigits(fold(v)) == plainDigits(key) })
 }
 
 func (d Dimension) rangeOf(x float64) int {

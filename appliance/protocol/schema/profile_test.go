@@ -101,3 +101,28 @@ func FuzzEntry(f *testing.F) {
 		}
 	})
 }
+
+func TestAnAgeIsOneThatPeopleReach(t *testing.T) {
+	for _, age := range []string{"340", "٣٤٠", "-1", "126", "1e3"} {
+		wantError(t, CheckEntry(" Age", age), "years from 0 to 125")
+	}
+	for _, age := range []string{"0", "125", "٣٤", "young"} {
+		if err := CheckEntry("age", age); err != nil {
+			t.Error(err)
+		}
+	}
+	wantAnswer(t, Profile{"age": "340"}, Default().Dimensions[0], "65 and over") // One that is stored already.
+}
+
+func TestDigitsOfAnyScript(t *testing.T) {
+	for s, want := range map[string]float64{"٣٤": 34, "۳۴": 34, "३४": 34, "৩৪": 34, "๓๔": 34, "𞥓𞥔": 34, "٠٫٩": 0.9, "١٬٢٥٠": 1250} {
+		if got, ok := parseNumber(s); !ok || got != want {
+			t.Errorf("%q: got %v, %v", s, got, ok)
+		}
+	}
+	if p, err := ParsePlace("٣٨٫٩، -٧٧"); err != nil || p != (Place{38_900_000, -77_000_000}) {
+		t.Errorf("got %v, %v", p, err)
+	}
+	wantAnswer(t, Profile{"floor": "٢"}, values("floor", "1", "2"), "2")
+	wantAnswer(t, Profile{"floor": "٢"}, values("floor", "2", "٢"), "٢")
+}
