@@ -49,6 +49,7 @@ type commands struct {
 		Invite guestInvite `cmd:"" help:"Print an invite to an account."`
 		Reset  guestReset  `cmd:"" help:"Void an account's recovery code and print a new invite."`
 	} `cmd:"" help:"Look after guests' accounts."`
+	Perk   perkCommands   `cmd:"" help:"Look after venues' punch cards."`
 	Staff  staffCommands  `cmd:"" help:"Look after who may use the console."`
 	Owner  ownerCommands  `cmd:"" help:"Look after venues' owners."`
 	Audit  auditCommand   `cmd:"" help:"Print what staff have done, newest first."`

@@ -72,7 +72,7 @@ func (d *Dashboard) showOwner(r *web.Request, v venue) error {
 		view.Quarters[i] = true
 	}
 	if !device.LastSync.IsZero() {
-		view.Heard = ago(now.Sub(device.LastSync))
+		view.Heard = web.Ago(now.Sub(device.LastSync))
 	}
 	if !v.Owned {
 		view.Back, view.BackLabel = web.StaffHome+"venues/"+v.ID.String(), "This venue in the console"

@@ -5,7 +5,6 @@ import (
 	"html/template"
 	"path"
 	"strings"
-	"time"
 
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
@@ -50,16 +49,4 @@ func dayEnds(zone string) string {
 		return "4 in the morning, local time"
 	}
 	return "4 in the morning in " + strings.ReplaceAll(path.Base(zone), "_", " ") + ", or 5 if the clocks are on summer time"
-}
-
-func ago(d time.Duration) string {
-	switch {
-	case d < time.Minute:
-		return "just now"
-	case d < 2*time.Hour:
-		return count(int(d/time.Minute), "minute") + " ago"
-	case d < 48*time.Hour:
-		return count(int(d/time.Hour), "hour") + " ago"
-	}
-	return count(int(d/(24*time.Hour)), "day") + " ago"
 }

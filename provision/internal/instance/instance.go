@@ -18,12 +18,14 @@ import (
 
 	"github.com/spotr-project/spotr/provision/internal/ca"
 	"github.com/spotr-project/spotr/provision/internal/console"
+	"github.com/spotr-project/spotr/provision/internal/counter"
 	"github.com/spotr-project/spotr/provision/internal/dashboard"
 	"github.com/spotr-project/spotr/provision/internal/dealer"
 	"github.com/spotr-project/spotr/provision/internal/isafe"
 	"github.com/spotr-project/spotr/provision/internal/issuer"
 	"github.com/spotr-project/spotr/provision/internal/keys"
 	"github.com/spotr-project/spotr/provision/internal/opener"
+	"github.com/spotr-project/spotr/provision/internal/perks"
 	"github.com/spotr-project/spotr/provision/internal/registry"
 	"github.com/spotr-project/spotr/provision/internal/rollout"
 	"github.com/spotr-project/spotr/provision/internal/server"
@@ -52,6 +54,7 @@ type Instance struct {
 	Staff    *staff.Service
 	Updates  *rollout.Service
 	ISafe    *isafe.Service
+	Perks    *perks.Service
 	Server   *server.Server
 	// Certificates are those of appliances.
 	Certificates *webcert.Service
@@ -104,10 +107,14 @@ func assemble(ctx context.Context, k *keys.Keys, db *store.Store, now func() tim
 	console.Mount(site, office)
 	updates := &rollout.Service{Store: db, Now: now}
 	updates.Mount(site)
-	dashboard.New(db, k.Anchor, certificates.CheckInLink, now).Mount(site)
+	cards := &perks.Service{URL: identity.URL, Keys: k, Store: db, Now: now}
+	owners := dashboard.New(db, k.Anchor, certificates.CheckInLink, now)
+	owners.Mount(site)
+	owners.MountPerks(site, cards)
+	counter.Mount(site, cards)
 	labels := &isafe.Service{Store: db, Now: now, Log: log}
 	return &Instance{
-		URL: identity.URL, Keys: k, Store: db, Registry: fleet, Issuer: passes, Users: users, Staff: office, Updates: updates, ISafe: labels, Certificates: certificates,
+		URL: identity.URL, Keys: k, Store: db, Registry: fleet, Issuer: passes, Users: users, Staff: office, Updates: updates, ISafe: labels, Perks: cards, Certificates: certificates,
 		Server: &server.Server{Keys: k, CA: authority, Registry: fleet, Issuer: passes, Opener: opener.New(fleet), Dealer: shares, Updates: updates, Certificates: certificates, ISafe: labels, Pages: site, Now: now, Log: log},
 	}, nil
 }

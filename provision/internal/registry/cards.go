@@ -35,10 +35,16 @@ func (r *Registry) Sync(ctx context.Context, caller Caller, request api.SyncRequ
 	if err != nil {
 		return none, err
 	}
-	response := api.SyncResponse{Card: r.sign(present)}
+	var response api.SyncResponse
+	if request.Punches {
+		if present.Perk, response.PerkSeed, err = r.perk(ctx, device.Venue, spec.DayStart.DayOf(now)); err != nil {
+			return none, err
+		}
+	}
+	response.Card = r.sign(present)
 	if open != nil && *request.OpenTerms != present.Terms.ID() {
 		older := newCard(device, spec.Name, open.Terms, now)
-		older.Place = open.CardPlace
+		older.Place, older.Perk = open.CardPlace, present.Perk
 		if older.Until, err = r.extend(ctx, device, *open, older.Until); err != nil {
 			return none, err
 		}
