@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
-	"regexp"
 	"slices"
 	"strconv"
 
@@ -49,10 +48,6 @@ func fileName(v venue, s span, ending string) string {
 // estimateColumns follow the others where replies are deniable. The last may be negative.
 var estimateColumns = []string{"privacy", "raw", "low", "high", "unbiased"}
 
-// guardedNumber matches a negative number that ends a row, as web.CSV guards it. A
-// spreadsheet would take that for text, and leave it out of a sum.
-var guardedNumber = regexp.MustCompile(`,'(-[0-9.]+\r\n)`)
-
 // exportCSV has a row for each bucket of each group, and one for each failed record.
 func (d *Dashboard) exportCSV(r *web.Request, v venue) error {
 	sums, s, err := d.exportReport(r, v)
@@ -85,7 +80,7 @@ func (d *Dashboard) exportCSV(r *web.Request, v venue) error {
 		copy(row, []string{v.Name, f.Day.String(), f.Cycle.String(), "failed"})
 		rows = append(rows, row)
 	}
-	return r.Download(fileName(v, s, "guests.csv"), "text/csv; charset=utf-8", guardedNumber.ReplaceAll(web.CSV(rows), []byte(",$1")))
+	return r.Download(fileName(v, s, "guests.csv"), "text/csv; charset=utf-8", web.CSV(rows, "unbiased"))
 }
 
 // countCells returns the cell of "guests", which is only ever a true count, and those of

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"mime"
+	"slices"
 	"strings"
 )
 
@@ -16,15 +17,17 @@ func (r *Request) Download(name, mediaType string, data []byte) error {
 }
 
 // CSV returns rows as a file that spreadsheets open as UTF-8, and in which no
-// cell is taken for a formula.
-func CSV(rows [][]string) []byte {
+// cell is taken for a formula. The first row names the columns. Those named in numbers
+// hold nobody's text, and are left alone, so that a negative one can be summed.
+func CSV(rows [][]string, numbers ...string) []byte {
 	file := bytes.NewBufferString("\ufeff")
 	w := csv.NewWriter(file)
 	w.UseCRLF = true
 	for _, row := range rows {
 		cells := make([]string, len(row))
 		for i, cell := range row {
-			if cells[i] = cell; strings.IndexAny(strings.TrimLeft(cell, " \n\u00a0"), "=+-@\t\r＝＋－＠") == 0 {
+			formula := strings.IndexAny(strings.TrimLeft(cell, " \n\u00a0"), "=+-@\t\r＝＋－＠") == 0
+			if cells[i] = cell; formula && (i >= len(rows[0]) || !slices.Contains(numbers, rows[0][i])) {
 				cells[i] = "'" + cell
 			}
 		}
