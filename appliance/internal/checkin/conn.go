@@ -33,6 +33,12 @@ func (c *pacedConn) Lease(total time.Duration, maxFrame int64) {
 	c.conn.SetMaxFrame(maxFrame)
 }
 
+// endLease gives each message its own deadline again.
+func (c *pacedConn) endLease(maxFrame int64) {
+	c.lease = nil
+	c.conn.SetMaxFrame(maxFrame)
+}
+
 // allow returns how long the guest may take over one message, and a function that
 // charges the time taken to its lease.
 func (c *pacedConn) allow(usual time.Duration) (time.Duration, func()) {

@@ -24,14 +24,14 @@ const (
 // spoter times the guest.
 func (s *visit) spoter(ctx context.Context) (presence spoter.Presence, _ error) {
 	s.conn.patience = readingTimeout
-	commit, err := suite.Receive[session.Commit](ctx, s.conn)
+	commit, err := s.commitments(ctx)
 	if err != nil {
 		return presence, err
 	}
 	if !s.Time.Accepts(commit.Day, s.offered.Card.Terms.DayStart) {
 		return presence, session.Refuse(session.WrongDay, fmt.Errorf("it is not %s here: check this device's clock", commit.Day))
 	}
-	verifier, err := spoter.NewVerifier(spoter.Commitments(commit), s.device.Venue, s.id, s.Limit)
+	verifier, err := spoter.NewVerifier(commit, s.device.Venue, s.id, s.Limit)
 	if err != nil {
 		return presence, session.Refuse(session.Malformed, err)
 	}
@@ -69,6 +69,20 @@ func (s *visit) spoter(ctx context.Context) (presence spoter.Presence, _ error) 
 		return nil
 	})
 	return presence, err
+}
+
+// commitments takes a Commit, or an Attend if the opening allowed one.
+func (s *visit) commitments(ctx context.Context) (spoter.Commitments, error) {
+	frame, err := s.conn.Receive(ctx)
+	if err != nil {
+		return spoter.Commitments{}, err
+	}
+	if attend, err := suite.Parse[session.Attend](frame); err == nil && s.punches {
+		s.attending = true
+		return spoter.Commitments(attend), nil
+	}
+	commit, err := suite.Parse[session.Commit](frame)
+	return spoter.Commitments(commit), err
 }
 
 // extend asks for the next commitments, and returns how many came.

@@ -1,5 +1,5 @@
 // Package checkin is the venue's side of a check-in: the offer, Spoter, the
-// suite's submission and the receipt.
+// suite's submission, the receipt and the punch.
 package checkin
 
 import (
@@ -50,16 +50,16 @@ type Venue struct {
 	// Limit is Spoter's ΔT.
 	Limit time.Duration
 	Log   *slog.Logger
-	// Stored hears of each new check-in, with nil, and of each failure of the store.
+	// Stored hears of each new visit, with nil, and of each failure of the store.
 	Stored func(error)
 
 	seats fair.Room
 }
 
 // Serve runs one session to its end. Whatever goes wrong ends that session
-// alone. It reports whether the guest has been counted, now or before. The caller
-// closes conn afterwards.
-func (v *Venue) Serve(ctx context.Context, conn Conn, host fair.Host) (counted bool) {
+// alone. It reports whether the guest has been counted or had a punch, now or before.
+// The caller closes conn afterwards.
+func (v *Venue) Serve(ctx context.Context, conn Conn, host fair.Host) (served bool) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	s := &visit{Venue: v, host: host, conn: &pacedConn{conn: conn, hangUp: cancel}}
@@ -73,7 +73,7 @@ func (v *Venue) Serve(ctx context.Context, conn Conn, host fair.Host) (counted b
 	if refusal := v.explain(err); refusal != nil {
 		s.conn.refuse(ctx, refusal)
 	}
-	return s.counted || errors.Is(err, store.ErrDaySpent)
+	return s.served || errors.Is(err, store.ErrDaySpent)
 }
 
 // explain returns what to tell the guest about the error that ended a session.

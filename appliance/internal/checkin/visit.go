@@ -10,6 +10,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/internal/identity"
 	"github.com/spotr-project/spotr/appliance/internal/store"
 	"github.com/spotr-project/spotr/appliance/internal/suite"
+	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/spoter"
 	"github.com/spotr-project/spotr/appliance/protocol/submission"
@@ -29,8 +30,15 @@ type visit struct {
 	device  *identity.Enrolment
 	id      wire.Digest
 	offered cycles.Open
+	punches bool
 
-	counted bool
+	// attending is set if Spoter began with Attend.
+	attending bool
+	// served is set once the guest is counted or has had the punch. If counted, it was
+	// in this cycle and under this tag.
+	served   bool
+	joined   suite.Visit
+	cycleTag pass.Tag
 }
 
 func (s *visit) run(ctx context.Context) error {
@@ -44,6 +52,13 @@ func (s *visit) run(ctx context.Context) error {
 	s.seat.Favour(headStart)
 	s.conn.conn.SetMaxFrame(session.MaxFrame)
 	s.conn.patience = submitTimeout
+	if s.attending {
+		return s.attend(ctx, presence)
+	}
+	return s.checkIn(ctx, presence)
+}
+
+func (s *visit) checkIn(ctx context.Context, presence spoter.Presence) error {
 	admitted, err := s.in(s.offered, presence)
 	if err != nil {
 		return err
@@ -90,10 +105,10 @@ func (s *visit) offer(ctx context.Context) error {
 	if notHello != nil && !session.Brief(open.Card.Terms.Terms) {
 		return notHello // as the first release answers a Recall
 	}
-	opening := session.Opening{GuestNonce: hello.Nonce, Card: open.Card.Signed.Digest(), Cycle: open.ID}
+	opening := session.Opening{GuestNonce: hello.Nonce, Card: open.Card.Signed.Digest(), Cycle: open.ID, Punches: s.punchesNow(open.Card)}
 	rand.Read(opening.VenueNonce[:])
 	signed := wire.Sign(s.device.Signing, opening)
-	s.id, s.offered = signed.Digest(), open
+	s.id, s.offered, s.punches = signed.Digest(), open, opening.Punches
 	if recall.Card == opening.Card {
 		return s.conn.Send(ctx, wire.Pack(session.ShortOffer{Opening: signed}))
 	}
@@ -102,21 +117,30 @@ func (s *visit) offer(ctx context.Context) error {
 
 func (s *visit) suite() suite.Suite { return s.Suites.For(s.offered.Card.Terms) }
 
-// in returns the visit that a suite sees, if the guest may join the cycle.
-func (s *visit) in(open cycles.Open, presence spoter.Presence) (suite.Visit, error) {
+// at returns the visit that a suite sees.
+func (s *visit) at(open cycles.Open, presence spoter.Presence) (suite.Visit, error) {
 	issuer, err := open.Card.IssuerOn(presence.Day())
 	if err != nil {
 		return suite.Visit{}, session.Refuse(session.WrongDay, err)
+	}
+	return suite.Visit{
+		Conn: s.conn, Host: s.host, Seat: s.seat, Session: s.id,
+		Cycle: open, Presence: presence, Issuer: issuer, Keys: s.device.Keys,
+	}, nil
+}
+
+// in is at, if the guest may join the cycle.
+func (s *visit) in(open cycles.Open, presence spoter.Presence) (suite.Visit, error) {
+	here, err := s.at(open, presence)
+	if err != nil {
+		return here, err
 	}
 	// A guest who was counted in this very cycle goes on, to get the receipt again.
 	spent, err := s.Store.SpentElsewhere(presence.Day(), presence.Tag(), open.ID)
 	if spent {
 		err = store.ErrDaySpent
 	}
-	return suite.Visit{
-		Conn: s.conn, Host: s.host, Seat: s.seat, Session: s.id,
-		Cycle: open, Presence: presence, Issuer: issuer, Keys: s.device.Keys,
-	}, err
+	return here, err
 }
 
 // collect asks for a submission to the open cycle, and sends the receipt once it
@@ -153,9 +177,10 @@ func (s *visit) collect(ctx context.Context, presence spoter.Presence) error {
 	if !repeat && !errors.Is(err, store.ErrDaySpent) && !errors.Is(err, store.ErrTooLate) {
 		s.Stored(err)
 	}
-	if s.counted = err == nil || repeat; !s.counted {
+	if s.served = err == nil || repeat; !s.served {
 		return err
 	}
+	s.joined, s.cycleTag = asked, entry.Tag
 	receipt := wire.Sign(s.device.Signing, session.Receipt{Venue: terms.Venue, Cycle: turn.ID, Tag: entry.Tag})
 	return s.conn.Send(ctx, wire.Pack(session.Done{Receipt: receipt, Repeat: repeat}))
 }

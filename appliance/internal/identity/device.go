@@ -48,12 +48,13 @@ type Enrolment struct {
 // Spent reports whether this enrolment is the one that the token paid for.
 func (e *Enrolment) Spent(token trust.Token) bool { return e.saved.Token == token.Digest() }
 
-// Device keeps the current enrolment. Any goroutine may call Current; only one
-// may call the other methods.
+// Device keeps the current enrolment. Any goroutine may call Current and PerkSeed; only
+// one may call the other methods.
 type Device struct {
 	dir      string
 	provider wire.PublicKey
 	current  atomic.Pointer[Enrolment]
+	perk     atomic.Pointer[perkSecret]
 }
 
 // ErrOtherProvider means that the device is enrolled, but not with the provider
@@ -83,6 +84,7 @@ func Load(dir string, provider wire.PublicKey) (*Device, error) {
 		return d, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
 	d.current.Store(e)
+	d.loadPerk()
 	return d, nil
 }
 

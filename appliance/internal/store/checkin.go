@@ -46,7 +46,7 @@ func (s *Store) Add(id card.CycleID, day pass.Day, dayTag pass.Tag, e Entry) (st
 			return ErrDaySpent
 		case c.State > Closing, c.Guests >= c.K+card.MaxLate:
 			return ErrTooLate
-		case tx.Size()-int64(s.db.Stats().FreeAlloc) > s.maxUsed:
+		case s.full(tx):
 			return ErrFull
 		}
 		if c.Counters, err = e.Fold(c.Counters); err != nil {
@@ -63,6 +63,8 @@ func (s *Store) Add(id card.CycleID, day pass.Day, dayTag pass.Tag, e Entry) (st
 	}
 	return state, err
 }
+
+func (s *Store) full(tx *bolt.Tx) bool { return tx.Size()-int64(s.db.Stats().FreeAlloc) > s.maxUsed }
 
 func dayKey(day pass.Day, tag pass.Tag) []byte {
 	return append(binary.BigEndian.AppendUint32(nil, uint32(day)), tag[:]...)
@@ -85,7 +87,7 @@ func (s *Store) SpentElsewhere(day pass.Day, tag pass.Tag, id card.CycleID) (boo
 	})
 }
 
-// ForgetDays deletes the day tags of all days before the given one, except those
+// ForgetDays deletes the day tags and punches of all days before the given one, except those
 // of the latest day that a guest came on and the day before it. A clock that runs
 // ahead and comes back therefore lets nobody in twice.
 func (s *Store) ForgetDays(before pass.Day) error {

@@ -29,7 +29,7 @@ var (
 	metaBucket    = []byte("meta")    // the keys below
 	cyclesBucket  = []byte("cycles")  // cycle id → Cycle
 	entriesBucket = []byte("entries") // cycle id, cycle tag → the suite's entry
-	daysBucket    = []byte("days")    // day, day tag → cycle id
+	daysBucket    = []byte("days")    // day, day tag → cycle id; and punches, in the same form
 	recordsBucket = []byte("records") // sequence number → record.File
 	totalsBucket  = []byte("totals")  // digest of venue, schema, place and level → totals; provider and month → issuer
 

@@ -11,7 +11,6 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/api"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/paper"
-	"github.com/spotr-project/spotr/appliance/protocol/pass"
 	"github.com/spotr-project/spotr/appliance/protocol/record"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
@@ -40,13 +39,7 @@ func (p *Paper) Admit(ctx context.Context, v Visit) (leave func(), err error) {
 	if err != nil {
 		return nil, err
 	}
-	terms, day := v.Cycle.Card.Terms, v.Presence.Day()
-	err = p.Workers.Do(ctx, v.Host, func() error {
-		if join.Showing.Tag != v.Presence.Tag() {
-			return session.Refuse(session.BadProof, errOtherPass)
-		}
-		return v.checkPass(join.Showing, pass.DayScope(terms.Venue, day), session.JoinHeader(v.Session))
-	})
+	err = p.Workers.Do(ctx, v.Host, func() error { return v.CheckDayPass(join.Showing, session.JoinHeader(v.Session)) })
 	if err != nil {
 		return nil, err
 	}
@@ -54,7 +47,7 @@ func (p *Paper) Admit(ctx context.Context, v Visit) (leave func(), err error) {
 	if leave, err = p.queue.wait(ctx, v.Presence.Tag()); err != nil {
 		return nil, err
 	}
-	size := session.MaxPaperFrame(terms.Terms)
+	size := session.MaxPaperFrame(v.Cycle.Card.Terms.Terms)
 	v.Conn.Lease(baseLease+time.Duration(size/slowestGuest)*time.Second, size)
 	return leave, nil
 }

@@ -39,7 +39,7 @@ func (p *Paper) Collect(ctx context.Context, v Visit) (store.Entry, error) {
 	request.Token = offered.Token
 	tag := request.Showing.Tag
 	err = p.Workers.Do(ctx, v.Host, func() error {
-		if err := v.checkLink(tag, claim.Link, session.LinkContext(v.Session, request.Showing)); err != nil {
+		if err := v.CheckLink(tag, claim.Link, session.LinkContext(v.Session, request.Showing)); err != nil {
 			return err
 		}
 		return v.checkPass(request.Showing, pass.CycleScope(chain.Terms.Venue, v.Cycle.ID), request.Header())
@@ -61,7 +61,7 @@ func (p *Paper) Collect(ctx context.Context, v Visit) (store.Entry, error) {
 	if err != nil {
 		return store.Entry{}, err
 	}
-	if err := v.checkLink(tag, update.Link, update.Context(v.Session)); err != nil {
+	if err := v.CheckLink(tag, update.Link, update.Context(v.Session)); err != nil {
 		return store.Entry{}, err
 	}
 	share, err := inbox.Open(update.SealedShare)

@@ -36,7 +36,7 @@ func (s *Sealed) Collect(ctx context.Context, v Visit) (store.Entry, error) {
 		if err := v.checkMonth(showing); err != nil {
 			return err
 		}
-		if err := v.checkLink(showing.Tag, submit.Link, session.LinkContext(v.Session, showing)); err != nil {
+		if err := v.CheckLink(showing.Tag, submit.Link, session.LinkContext(v.Session, showing)); err != nil {
 			return err
 		}
 		// A stamp that is another guest's would have the provider refuse the group.

@@ -55,8 +55,16 @@ func (v Visit) checkPass(showing pass.Showing, scope pass.Scope, header []byte) 
 	return nil
 }
 
-// checkLink checks that a cycle tag comes from the very pass that answered Spoter.
-func (v Visit) checkLink(cycleTag pass.Tag, link pass.Link, context []byte) error {
+// CheckDayPass checks a showing for the day tag that answered Spoter.
+func (v Visit) CheckDayPass(showing pass.Showing, header []byte) error {
+	if showing.Tag != v.Presence.Tag() {
+		return session.Refuse(session.BadProof, errOtherPass)
+	}
+	return v.checkPass(showing, pass.DayScope(v.Cycle.Card.Terms.Venue, v.Presence.Day()), header)
+}
+
+// CheckLink checks that a cycle tag comes from the very pass that answered Spoter.
+func (v Visit) CheckLink(cycleTag pass.Tag, link pass.Link, context []byte) error {
 	venue := v.Cycle.Card.Terms.Venue
 	err := link.Verify(pass.DayScope(venue, v.Presence.Day()), v.Presence.Tag(), pass.CycleScope(venue, v.Cycle.ID), cycleTag, context)
 	if err != nil {

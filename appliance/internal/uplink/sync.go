@@ -70,7 +70,7 @@ func (u *Uplink) renewCertificate(ctx context.Context) error {
 
 func (u *Uplink) renewCards(ctx context.Context) error {
 	device := u.Device.Current()
-	request := api.SyncRequest{Venue: device.Venue, Version: u.Version, Compatible: u.Compatible, NewestTerms: card.NewestTerms}
+	request := api.SyncRequest{Venue: device.Venue, Version: u.Version, Compatible: u.Compatible, NewestTerms: card.NewestTerms, Punches: true}
 	open, err := u.Store.Filling()
 	if err == nil {
 		var terms *card.VerifiedTerms
@@ -91,6 +91,7 @@ func (u *Uplink) renewCards(ctx context.Context) error {
 	if err := u.Device.SetRevoked(false); err != nil {
 		return err
 	}
+	u.keepSeed(response.PerkSeed)
 	if err := u.takeCards(response, request.OpenTerms != nil); err != nil {
 		return err
 	}

@@ -82,6 +82,7 @@ func (u *Uplink) Run(ctx context.Context) {
 		} else {
 			err = u.noteRevoked(u.flush(ctx))
 		}
+		u.dropEndedSeed()
 		err = errors.Join(err, u.keepDays())
 		if ctx.Err() != nil {
 			return
@@ -146,6 +147,7 @@ func jitter(d time.Duration) time.Duration { return d*4/5 + rand.N(d*2/5) }
 // noteRevoked stops check-ins that could never be opened.
 func (u *Uplink) noteRevoked(err error) error {
 	if errors.Is(err, api.Revoked) {
+		u.keepSeed(nil)
 		return errors.Join(err, u.Device.SetRevoked(true))
 	}
 	return err

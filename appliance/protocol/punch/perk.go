@@ -62,13 +62,13 @@ func (p Perk) RunsOn(day pass.Day) bool {
 
 // HonouredOn reports whether a full card is worth its reward on a day.
 func (p Perk) HonouredOn(day pass.Day) bool {
-	return !p.Revoked && (p.Until == 0 || day <= p.Until+GraceDays)
+	return !p.Revoked && (p.Until == 0 || int64(day) <= int64(p.Until)+GraceDays)
 }
 
 // MayFollow reports whether p may be the venue's next perk after last, as far as last's
 // end is known.
 func (p Perk) MayFollow(last Perk) bool {
-	return p.From >= last.From+Spacing && p.From > last.Until
+	return int64(p.From) >= int64(last.From)+Spacing && p.From > last.Until
 }
 
 // Check says whether a perk makes sense, and is safe to show to a guest.

@@ -16,6 +16,9 @@ import (
 // A Seed is the secret of a perk, as the provider gives it to the venue's device.
 type Seed [32]byte
 
+// String keeps the seed out of logs and errors.
+func (Seed) String() string { return "[secret]" }
+
 // A Key is the public side of a Seed: X.
 type Key [32]byte
 

@@ -16,6 +16,8 @@ type Opening struct {
 	VenueNonce [32]byte     `cbor:"2,keyasint"`
 	Card       wire.Digest  `cbor:"3,keyasint"`
 	Cycle      card.CycleID `cbor:"4,keyasint"`
+	// Punches says that the device punches cards now, and so allows Attend.
+	Punches bool `cbor:"5,keyasint,omitempty"`
 }
 
 // A Turn names the cycle that is open now, which need not be the one offered.
@@ -51,6 +53,7 @@ type VerifiedOffer struct {
 	Session wire.Digest
 	Card    *card.Verified
 	Cycle   card.CycleID
+	Punches bool
 }
 
 // Verify checks the offer that answered hello.
@@ -66,7 +69,7 @@ func (o Offer) Verify(hello Hello, provider wire.PublicKey) (VerifiedOffer, erro
 	if opening.GuestNonce != hello.Nonce || opening.Card != o.Card.Digest() {
 		return VerifiedOffer{}, errors.New("the offer was made for another session")
 	}
-	return VerifiedOffer{Session: o.Opening.Digest(), Card: c, Cycle: opening.Cycle}, nil
+	return VerifiedOffer{Session: o.Opening.Digest(), Card: c, Cycle: opening.Cycle, Punches: opening.Punches}, nil
 }
 
 // LinkContext binds a pass.Link to a session and to a showing, and through the

@@ -11,7 +11,7 @@
 //	venue  Done
 //
 // The venue may send a Refusal in place of any of its messages, and then closes.
-// Terms of version 2 add [Recall] and [More].
+// Terms of version 2 add [Recall] and [More], and a device that punches cards [Attend].
 package session
 
 import (

@@ -23,6 +23,7 @@ const (
 	BadProof       Reason = "bad-proof"
 	PassExpired    Reason = "pass-expired"
 	AlreadyCounted Reason = "already-counted"
+	AlreadyPunched Reason = "already-punched"
 )
 
 func (r Reason) Error() string { return wire.Printable(string(r)) }
