@@ -17,6 +17,11 @@ import (
 
 const checkInTimeout = 3 * time.Minute
 
+var (
+	errReplayed = fmt.Errorf("%w: it replayed another session's message", ErrNotGenuine)
+	errStandIn  = fmt.Errorf("%w: somebody else passed Spoter in this guest's place", ErrNotGenuine)
+)
+
 // A Result is a check-in that the venue has on disk.
 type Result struct {
 	// Request holds the answers that were given.
@@ -24,12 +29,19 @@ type Result struct {
 	Cycle   card.CycleID
 	Day     pass.Day
 	Receipt wire.Signed[session.Receipt]
+	// Card is the guest's punch card after the visit, or nil if the venue has no perk.
+	// PunchErr says why it lacks today's punch. Both may come with an error of the check-in.
+	Card     *PunchCard
+	PunchErr error
 }
 
 // CheckIn proves that the guest is at the venue, and adds the
 // profile to its encrypted counters. After any error it is safe to call again:
 // a venue counts a guest once. An error comes with the Result's Request if the ballot may
 // have been sent, since a venue that has read one need not give a receipt.
+//
+// It takes the day's punch too, and either may succeed without the other. A guest who is
+// already counted gets the punch as [Guest.Punch] would.
 //
 // A guest who is already counted acts like any other until the venue's own device has
 // signed that this guest passed Spoter. Leaving at the offer would tell a venue that relays
@@ -41,21 +53,41 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 	if err != nil {
 		return Result{}, err
 	}
-	defer m.conn.Close()
-	result := Result{Request: m.request(), Day: m.day}
-	if err := result.Request.answer(consent); err != nil {
+	defer g.leave(m)
+	request := m.request()
+	if err := request.answer(consent); err != nil {
 		if !errors.Is(err, ErrTermsChanged) {
 			err = cmp.Or(m.counted, err)
 		}
 		return Result{}, err
 	}
-	prover, suite, err := g.prove(m, result.Request.draw(m.account.code.DrawKey()))
+	prover, suite, err := g.prove(m, request.draw(m.account.code.DrawKey()))
 	if err != nil {
 		return Result{}, err
 	}
+	if !m.punches() {
+		frame, err := m.spoter(ctx, prover, wire.Pack(session.Commit(prover.Commitments())))
+		result, err := g.vote(ctx, m, request, suite, frame, err)
+		return m.withPunch(result, PunchCard{}, request.noPunch), err
+	}
+	if err := m.attend(ctx, prover); err != nil {
+		return Result{}, err
+	}
+	if m.counted != nil {
+		punched, err := g.present(ctx, m, true, m.withShowing)
+		return m.withPunch(Result{}, punched, err), m.counted
+	}
+	frame, err := exchangeFrame(ctx, m.conn, session.Proceed{})
+	result, err := g.vote(ctx, m, request, suite, frame, err)
+	punched, punchErr := g.punchAfter(ctx, m, address, request, result)
+	return m.withPunch(result, punched, punchErr), err
+}
 
+// vote sends a ballot and keeps the receipt. It takes the venue's first frame of that
+// part of the session, or the error that came in its place.
+func (g *Guest) vote(ctx context.Context, m *meeting, request Request, suite suite, frame wire.Frame, err error) (Result, error) {
+	result := Result{Request: request, Day: m.day}
 	var failed Result // what an error comes with
-	frame, err := m.spoter(ctx, prover)
 	if err == nil {
 		frame, err = suite.admit(ctx, frame)
 	}
@@ -88,7 +120,7 @@ func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (R
 	}
 
 	result.Receipt = done.Receipt
-	kept := receipt{Venue: result.Request.Venue.String(), Cycle: result.Cycle.String(), Signed: wire.Encode(done.Receipt)}
+	kept := receipt{Venue: result.Request.Venue.String(), Cycle: result.Cycle.String(), Name: request.Name, Signed: wire.Encode(done.Receipt)}
 	if !done.Repeat {
 		kept.Day = m.day.String()
 	}
@@ -121,9 +153,19 @@ func (m *meeting) prover() *spoter.Prover {
 	return spoter.NewProver(m.pass, terms.Venue, m.day, m.offer.Session)
 }
 
-// spoter answers the venue's part of Spoter, and returns the first frame that follows it.
-func (m *meeting) spoter(ctx context.Context, prover *spoter.Prover) (wire.Frame, error) {
-	frame, err := exchangeFrame(ctx, m.conn, session.Commit(prover.Commitments()))
+// attend is Spoter in a session with punches. Up to its end, all guests act alike.
+func (m *meeting) attend(ctx context.Context, prover *spoter.Prover) error {
+	frame, err := m.spoter(ctx, prover, wire.Pack(session.Attend(prover.Commitments())))
+	if err != nil {
+		return err
+	}
+	return m.welcomed(frame)
+}
+
+// spoter sends the commitments, answers the venue's part of Spoter, and returns the first
+// frame that follows it.
+func (m *meeting) spoter(ctx context.Context, prover *spoter.Prover, commitments []byte) (wire.Frame, error) {
+	frame, err := receiveFrame(ctx, m.conn, m.conn.Send(ctx, commitments))
 	for err == nil {
 		switch {
 		case frame.Kind == session.KindChallenge:
@@ -172,9 +214,9 @@ func (m *meeting) turn(frame wire.Frame) (card.CycleID, error) {
 	case err != nil:
 		return card.CycleID{}, fmt.Errorf("%w: %w", ErrNotGenuine, err)
 	case turn.Session != m.offer.Session:
-		return card.CycleID{}, fmt.Errorf("%w: it replayed another session's message", ErrNotGenuine)
+		return card.CycleID{}, errReplayed
 	case turn.Stamp != submission.Stamp{} && turn.Stamp != m.stamp:
-		return card.CycleID{}, fmt.Errorf("%w: somebody else passed Spoter in this guest's place", ErrNotGenuine)
+		return card.CycleID{}, errStandIn
 	case turn.Terms != terms.ID():
 		return card.CycleID{}, ErrTermsChanged
 	}

@@ -8,6 +8,9 @@
 //	request, err := g.Look(ctx, address) // show it to the person
 //	result, err := g.CheckIn(ctx, address, request.Consent())
 //
+// Where a venue has a perk, a check-in also earns a punch, and [Guest.Punch] takes the
+// punch alone. [Guest.PunchCards] and [Guest.Visits] list what the guest has collected.
+//
 // The profile leaves the device only inside a ballot. A venue's address is HOST:PORT,
 // or https://HOST[:PORT] to use its certificate, as a browser must. Built for js/wasm,
 // the package uses the browser's fetch and WebSocket.
@@ -60,6 +63,7 @@ var (
 	ErrTermsChanged = errors.New("the terms have changed")
 	// ErrAlreadyCounted means that the venue has this guest, today or in its
 	// open cycle, or may have: on an earlier day it took a ballot and gave no receipt.
+	// A guest who asked for today's punch alone gets it too.
 	ErrAlreadyCounted error = session.AlreadyCounted
 	// ErrTooSlow means that no round of Spoter was in time. Nothing was spent.
 	ErrTooSlow error = session.TooSlow

@@ -21,21 +21,21 @@ const greetTimeout = 20 * time.Second
 // Look asks the venue what it wants to know, and hangs up. So no
 // deadline runs while a person reads, and the venue cannot tell a guest who
 // declines from one who is already counted, for whom Look returns
-// ErrAlreadyCounted.
+// ErrAlreadyCounted. If the venue has a perk, the request comes with that error too.
 func (g *Guest) Look(ctx context.Context, address string) (Request, error) {
 	m, err := g.meet(ctx, address, nil)
 	if err != nil {
 		return Request{}, err
 	}
-	m.conn.Close()
-	if m.counted != nil {
+	g.leave(m)
+	r := m.request()
+	if m.counted != nil && r.Card == nil {
 		return Request{}, m.counted
 	}
-	r := m.request()
 	if c := m.offer.Card; session.Brief(c.Terms.Terms) {
 		r.held = &heldCard{address, c.Signed}
 	}
-	return r, nil
+	return r, m.counted
 }
 
 // A heldCard need not be sent again by the address that it came from. It is never stored,
@@ -55,12 +55,27 @@ type meeting struct {
 	day     pass.Day
 	// counted is ErrAlreadyCounted if the guest's receipts cover the day or the cycle.
 	counted error
+	// perkNews says that state has learnt something from the card, which is not stored yet.
+	perkNews bool
 	// pass, and the stamp of its day tag, are set by prove. A look needs neither.
 	pass  *pass.Pass
 	stamp submission.Stamp
 }
 
-func (g *Guest) meet(ctx context.Context, address string, held *card.Signed) (_ *meeting, err error) {
+// meet is reach for a guest who may send a ballot.
+func (g *Guest) meet(ctx context.Context, address string, held *card.Signed) (*meeting, error) {
+	m, err := g.reach(ctx, address, held)
+	if err != nil {
+		return nil, err
+	}
+	if err := m.withinLimits(); err != nil {
+		g.leave(m)
+		return nil, err
+	}
+	return m, nil
+}
+
+func (g *Guest) reach(ctx context.Context, address string, held *card.Signed) (_ *meeting, err error) {
 	m, now := new(meeting), g.options.Now()
 	var a account
 	if m.state, a, err = g.loadAccount(); err != nil {
@@ -95,7 +110,11 @@ func (g *Guest) meet(ctx context.Context, address string, held *card.Signed) (_ 
 		return nil, cmp.Or(renewal, err)
 	}
 	m.counted = m.state.counted(terms.Venue, m.offer.Cycle, m.day)
-	return m, m.acceptable(grant.Key)
+	if err := m.acceptable(grant.Key); err != nil {
+		return nil, err
+	}
+	m.perkNews = m.state.wallet().learn(m.offer.Card, m.day)
+	return m, nil
 }
 
 // greet gives m a connection and a genuine offer, or leaves nothing open.
@@ -143,6 +162,16 @@ func (m *meeting) acceptable(held pass.IssuerKey) error {
 	if issuer != held {
 		return fmt.Errorf("%w: its card names another issuer key than that of this guest's pass", ErrNotGenuine)
 	}
+	// A venue with two cards could stretch one day over two visits, and get the same day
+	// tag and the same blinded card at both.
+	if d := m.state.wallet().day(terms.Venue, m.day); d != nil && d.Start != terms.DayStart {
+		return because(ErrAlreadyCounted, "this venue has moved the start of its day since your last visit: come back tomorrow")
+	}
+	return nil
+}
+
+func (m *meeting) withinLimits() error {
+	terms := m.offer.Card.Terms
 	if terms.K < m.state.minK() {
 		return fmt.Errorf("%w: it opens groups of %d, and this guest's minimum is %d", ErrSmallGroup, terms.K, m.state.minK())
 	}
@@ -160,8 +189,11 @@ func (m *meeting) request() Request {
 	r.Known, r.NewKeys = m.state.recognise(terms.Venue, c.Device)
 	for i, q := range r.Questions {
 		if q.Kind == schema.Visits {
-			r.Questions[i].Answer = q.Buckets[schema.VisitBucket(m.state.visits(terms.Venue, m.day), r.Known)]
+			recent, ever := m.state.earlierVisits(terms.Venue, m.day)
+			r.Questions[i].Answer = q.Buckets[schema.VisitBucket(recent, ever || r.Known)]
 		}
 	}
+	r.Card, r.noPunch = m.state.cardAt(c, m.day), m.noPunch()
+	r.PunchDue = r.noPunch == nil
 	return r.For(m.state.Profile)
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/pass"
-	"github.com/spotr-project/spotr/appliance/protocol/schema"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 )
@@ -17,6 +16,8 @@ const keptReceipts = 1000
 type receipt struct {
 	Venue string `json:"venue"`
 	Cycle string `json:"cycle"`
+	// Name is the venue's, for the list of visits.
+	Name string `json:"name,omitempty"`
 	// Day is empty if the venue had this guest's cycle tag already.
 	Day string `json:"day,omitempty"`
 	// Signed is the CBOR of the signed session.Receipt.
@@ -26,11 +27,15 @@ type receipt struct {
 	Shown string `json:"shown,omitempty"`
 }
 
-// counted returns ErrAlreadyCounted if a receipt covers this cycle or this day.
+// counted returns ErrAlreadyCounted if a receipt covers this cycle or this day, or the
+// guest has asked for this day's punch alone.
 func (s state) counted(venue card.VenueID, cycle card.CycleID, day pass.Day) error {
 	here, today := venue.String(), day.String()
 	if slices.ContainsFunc(s.Receipts, func(r receipt) bool { return r.Venue == here && r.Day == today }) {
 		return because(ErrAlreadyCounted, "you have checked in here today")
+	}
+	if d := s.wallet().day(venue, day); d != nil && d.Alone {
+		return because(ErrAlreadyCounted, "you came for the punch alone today, so you can answer here on another day")
 	}
 	switch i := slices.IndexFunc(s.Receipts, receipt{Venue: here, Cycle: cycle.String()}.sameCycle); {
 	case i < 0, s.Receipts[i].Shown == today:
@@ -60,17 +65,6 @@ func (s state) recognise(venue card.VenueID, device wire.PublicKey) (known, newK
 		}
 	}
 	return false, false
-}
-
-// visits counts the guest's check-ins at a venue in the schema.VisitDays before today.
-func (s state) visits(venue card.VenueID, today pass.Day) (n int) {
-	here, from, until := venue.String(), (today - schema.VisitDays).String(), today.String()
-	for _, r := range s.Receipts {
-		if r.Venue == here && r.Day >= from && r.Day < until {
-			n++
-		}
-	}
-	return n
 }
 
 // mayShow must succeed before a cycle's tag is sent. Without its note, a venue could

@@ -27,12 +27,17 @@ type Request struct {
 	// device signed the latest: either the venue's was replaced, or the provider is posing
 	// as the venue, and can then read this ballot.
 	Known, NewKeys bool
+	// Card is the venue's perk with this guest's progress, or nil if it has none. PunchDue
+	// says that today's punch is still to be had.
+	Card     *PunchCard
+	PunchDue bool
 
-	terms wire.Digest // what a consent is bound to
-	held  *heldCard   // set by Look, if the terms are brief
-	place *schema.Place
-	draws budget
-	asker string
+	noPunch error       // why not
+	terms   wire.Digest // what a consent is bound to
+	held    *heldCard   // set by Look, if the terms are brief
+	place   *schema.Place
+	draws   budget
+	asker   string
 	// misfitFails is the rule of terms of version 1. It shows a venue that a value is in
 	// none of its buckets, so nothing else follows it.
 	misfitFails bool
