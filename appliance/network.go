@@ -5,11 +5,15 @@ import (
 	"errors"
 	"net"
 	"net/netip"
+	"net/url"
+	"sync/atomic"
 
 	"github.com/spotr-project/spotr/appliance/internal/discovery"
 	"github.com/spotr-project/spotr/appliance/internal/health"
 	"github.com/spotr-project/spotr/appliance/internal/hotspot"
 	"github.com/spotr-project/spotr/appliance/internal/portal"
+	"github.com/spotr-project/spotr/appliance/internal/share"
+	"github.com/spotr-project/spotr/appliance/internal/webcert"
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/setup"
 )
@@ -28,21 +32,64 @@ func (d *daemon) openNetwork(ctx context.Context, file setup.File, guests *porta
 	spot := hotspot.New(hotspot.Options{
 		Settings: file, Radio: d.Radio, Dir: d.RunDir, Rescue: d.Board, Report: d.hotspotChanged, Log: d.Log,
 	})
+	abandon := func(err error) ([]net.Listener, error) {
+		for _, open := range listeners {
+			err = errors.Join(err, open.Close())
+		}
+		return nil, err
+	}
 	for _, port := range guestPorts {
 		listener, err := spot.Listen(ctx, port)
 		if err != nil {
-			for _, open := range listeners {
-				err = errors.Join(err, open.Close())
-			}
-			return nil, err
+			return abandon(err)
 		}
 		listeners = append(listeners, listener)
 	}
 	guests.Gate, guests.Port = spot, "443"
 	d.lastArrival, d.announce = spot.LastArrival, spot.SetSite
+	if file.Hotspot.Internet {
+		if err := d.shareUplink(ctx, file, spot, guests); err != nil {
+			return abandon(err)
+		}
+	}
 	d.probes.add(spot.Alive)
 	d.running.Go(func() { spot.Run(ctx) })
 	return listeners, nil
+}
+
+// shareUplink gives the hotspot's guests the internet until ctx ends.
+func (d *daemon) shareUplink(ctx context.Context, file setup.File, spot *hotspot.Hotspot, guests *portal.Portal) error {
+	const dnsPort = 53
+	provider, err := url.Parse(file.Provider)
+	if err != nil {
+		return err
+	}
+	udp, err := spot.ListenPacket(ctx, dnsPort)
+	if err != nil {
+		return err
+	}
+	tcp, err := spot.Listen(ctx, dnsPort)
+	if err != nil {
+		return errors.Join(err, udp.Close())
+	}
+	var online atomic.Bool
+	sharer := share.New(share.Options{Hotspot: file.HotspotPrefix(), Provider: provider.Hostname(), Report: func(s share.Status) {
+		d.Log.Info("sharing the uplink", "online", s.Online, "err", errors.Join(s.Err, s.UplinkErr))
+		online.Store(s.Online)
+		d.health.Set(health.NoSharing, s.Err)
+		d.health.Set(health.NoInternet, s.UplinkErr)
+	}})
+	guests.Internet = online.Load
+	d.announce = func(site webcert.Site) {
+		spot.SetSite(site)
+		sharer.SetSite(site)
+	}
+	d.running.Go(func() {
+		if err := sharer.Run(ctx, udp, tcp); err != nil {
+			d.Log.Error("sharing did not end cleanly", "err", err)
+		}
+	})
+	return nil
 }
 
 func (d *daemon) hotspotChanged(s hotspot.Status) {

@@ -107,6 +107,17 @@ func TestNoNetworkWithoutTheFirewall(t *testing.T) {
 	}
 }
 
+func TestSharingEndsWithTheDaemon(t *testing.T) {
+	const script = "/usr/lib/spotr/stop-sharing"
+	expect(t, units+"spotrd.service", "ExecStopPost", "+"+script)
+	if info, err := os.Stat("rootfs" + script); err != nil || info.Mode()&0o100 == 0 {
+		t.Errorf("%s cannot be run: %v", script, err)
+	}
+	for _, network := range []string{"ethernet", "uplink"} {
+		expect(t, "rootfs/usr/lib/systemd/network/20-spotr-"+network+".network", "UseDomains", "yes")
+	}
+}
+
 // install runs install-root twice on a tree whose accounts can log in.
 func install(t *testing.T) (root string) {
 	t.Helper()

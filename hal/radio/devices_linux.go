@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	brcmfmacCapacity = 8 // with the stock firmware
-	usualCapacity    = 32
+	smallCapacity = 7 // of brcmfmac with the stock firmware, and of ath9k_htc
+	usualCapacity = 32
 )
 
 func (s *system) Devices() ([]Device, error) {
@@ -44,8 +44,8 @@ func describe(phy *wifi.PHY, class string) Device {
 		CanShare: slices.ContainsFunc(phy.InterfaceCombinations, hostsAndJoins),
 		Capacity: usualCapacity,
 	}
-	if points("driver") == "brcmfmac" {
-		device.Capacity = brcmfmacCapacity
+	if driver := points("driver"); driver == "brcmfmac" || driver == "ath9k_htc" {
+		device.Capacity = smallCapacity
 	}
 	for _, band := range phy.BandAttributes {
 		for _, f := range band.FrequencyAttributes {

@@ -76,4 +76,5 @@ type Station struct {
 	MAC    MAC
 	Silent time.Duration // since its last frame
 	Signal int           // dBm; zero is unknown, and all that some firmware gives
+	Bytes  uint64        // sent and received since it joined; it may wrap round
 }

@@ -53,7 +53,7 @@ func TestDescribe(t *testing.T) {
 			{Frequency: 2412}, {Frequency: 2467, NoIR: true}, {Frequency: 2484, Disabled: true}, {Frequency: 5260, RadarDetection: true},
 		}}},
 	}
-	if got := describe(phy, class); !reflect.DeepEqual(got, Device{ID: 3, OnBoard: true, CanHost: true, CanShare: true, Capacity: 8, Frequencies: []int{2412}}) {
+	if got := describe(phy, class); !reflect.DeepEqual(got, Device{ID: 3, OnBoard: true, CanHost: true, CanShare: true, Capacity: 7, Frequencies: []int{2412}}) {
 		t.Errorf("on board: %+v", got)
 	}
 	phy.Name = "phy4"

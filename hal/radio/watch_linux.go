@@ -65,7 +65,10 @@ func (s *system) Stations() ([]Station, error) {
 		var stations []Station
 		for _, info := range infos {
 			if len(info.HardwareAddr) == len(MAC{}) {
-				stations = append(stations, Station{MAC: MAC(info.HardwareAddr), Silent: info.Inactive, Signal: info.Signal})
+				stations = append(stations, Station{
+					MAC: MAC(info.HardwareAddr), Silent: info.Inactive, Signal: info.Signal,
+					Bytes: uint64(uint(info.ReceivedBytes)) + uint64(uint(info.TransmittedBytes)),
+				})
 			}
 		}
 		return stations, nil

@@ -99,6 +99,16 @@ var (
 		Summary: "The guests' Wi-Fi is full.", Advice: "Places come free as guests finish.",
 		Causes: []*Kind{NoHotspot},
 	}
+	NoInternet = &Kind{
+		Code:    "no-internet",
+		Summary: "The guests' Wi-Fi has no internet, because the appliance has none. Check-ins go on.", Advice: "Check the venue's router. " + network,
+		Causes: []*Kind{NoHotspot, NoWiFiUplink},
+	}
+	NoSharing = &Kind{
+		Code:    "sharing",
+		Summary: "The guests' Wi-Fi has no internet, because the appliance cannot share it safely. Check-ins go on.", Advice: "The appliance keeps trying. If this lasts, tell the provider.",
+		Causes: []*Kind{NoHotspot},
+	}
 	NoDiscovery = &Kind{
 		Code:    "discovery",
 		Summary: "The appliance cannot announce itself, so guests must type its address.", Advice: "The appliance keeps trying.",

@@ -12,13 +12,14 @@ import (
 
 var errNoRadio = errors.New("found no Wi-Fi radio that can be an access point; check its firmware, or plug in a USB adapter")
 
-// chooseLayout gives the hotspot the best radio, and the uplink what is left.
-func chooseLayout(devices []radio.Device, wantUplink, wired bool) (radio.Layout, error) {
+// chooseLayout gives the hotspot the best radio, and the uplink what is left. The best is
+// the on-board one, unless an adapter is preferred for the phones that it takes.
+func chooseLayout(devices []radio.Device, wantUplink, wired, preferAdapter bool) (radio.Layout, error) {
 	devices = slices.SortedFunc(slices.Values(devices), func(a, b radio.Device) int {
 		switch {
 		case a.OnBoard == b.OnBoard:
 			return cmp.Compare(a.ID, b.ID)
-		case a.OnBoard:
+		case a.OnBoard != preferAdapter:
 			return -1
 		}
 		return 1

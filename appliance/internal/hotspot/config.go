@@ -79,7 +79,7 @@ func supplicantConfig(uplink setup.Uplink, dir string, frequencies []int) (strin
 	return c.String(), err
 }
 
-func dnsmasqConfig(prefix netip.Prefix, dir string, site webcert.Site) string {
+func dnsmasqConfig(prefix netip.Prefix, dir string, site webcert.Site, sharing bool) string {
 	var c config
 	c.add("keep-in-foreground", "pid-file=", "log-facility=-", "quiet-dhcp",
 		"interface="+radio.HotspotLink, "except-interface=lo", "bind-dynamic",
@@ -87,7 +87,12 @@ func dnsmasqConfig(prefix netip.Prefix, dir string, site webcert.Site) string {
 		"dhcp-leasefile="+filepath.Join(dir, "leases"), "dhcp-authoritative", "dhcp-ignore-names",
 		"no-ping", // which would hold each new guest for seconds
 	)
-	c.addNames(prefix.Addr(), site)
+	if sharing { // Package share is the DNS server, so no name passes through dnsmasq.
+		c.add("port=0", fmt.Sprint("dhcp-option=option:dns-server,", prefix.Addr()))
+	} else {
+		c.addNames(prefix.Addr(), site)
+	}
+	c.addRouter(prefix.Addr(), site, sharing)
 	first, last := pool(prefix)
 	c.add(fmt.Sprintf("dhcp-range=%v,%v,%v,5m", first, last, net.IP(net.CIDRMask(prefix.Bits(), 32))))
 	if me, err := user.Current(); err == nil { // it wants a user that exists, even with no privilege to drop

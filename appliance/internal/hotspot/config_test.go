@@ -33,7 +33,7 @@ func TestNamesAndPassphrasesStayOutOfConfigs(t *testing.T) {
 }
 
 func TestThePoolFillsTheNetwork(t *testing.T) {
-	if config := dnsmasqConfig(netip.MustParsePrefix("172.16.5.9/22"), "/run", webcert.Site{}); !strings.Contains(config, "dhcp-range=172.16.4.1,172.16.7.254,255.255.252.0,") {
+	if config := dnsmasqConfig(netip.MustParsePrefix("172.16.5.9/22"), "/run", webcert.Site{}, false); !strings.Contains(config, "dhcp-range=172.16.4.1,172.16.7.254,255.255.252.0,") {
 		t.Error(config)
 	}
 }

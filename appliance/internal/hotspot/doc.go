@@ -27,6 +27,13 @@
 // the sake of Android's resolver (have_ipv4 in getaddrinfo.cpp). When the name or its
 // validity changes, dnsmasq alone is restarted, and stations and leases stay.
 //
+// # Sharing
+//
+// With hotspot.internet, package share is the DNS server, and a lease always names a router.
+// A USB radio is preferred, whenever it is plugged in, until it has failed three times in a
+// row. A station is dropped only to keep one place free, and its address is then remembered
+// for eleven minutes.
+//
 // # Recovery
 //
 //   - A child that ends is restarted, after a wait that grows to 30 s.

@@ -100,20 +100,32 @@ func (g *guests) finish(addr netip.Addr) {
 	}
 }
 
+// present forgets whoever has left, and returns the visits, with one for each station.
+func (g *guests) present(stations []radio.Station) map[radio.MAC]visit {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.update(stations)
+	return maps.Clone(g.visits)
+}
+
+func (g *guests) update(stations []radio.Station) {
+	maps.DeleteFunc(g.visits, func(mac radio.MAC, v visit) bool { return !among(stations, mac) && time.Since(v.used) > tick })
+	maps.DeleteFunc(g.admitted, func(_ netip.Addr, mac radio.MAC) bool { _, here := g.visits[mac]; return !here })
+	for _, s := range stations {
+		if _, known := g.visits[s.MAC]; !known {
+			g.visits[s.MAC] = visit{used: time.Now()}
+		}
+	}
+}
+
 // review forgets whoever has left, and picks a station to drop, if one should go.
 func (g *guests) review(stations []radio.Station, full bool) (drop radio.MAC, ok bool) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	maps.DeleteFunc(g.visits, func(mac radio.MAC, v visit) bool { return !among(stations, mac) && time.Since(v.used) > tick })
-	maps.DeleteFunc(g.admitted, func(_ netip.Addr, mac radio.MAC) bool { _, here := g.visits[mac]; return !here })
+	g.update(stations)
 	var worst time.Duration
 	for _, s := range stations {
-		v, known := g.visits[s.MAC]
-		if !known {
-			v.used = time.Now()
-			g.visits[s.MAC] = v
-		}
-		if over := v.overstay(s, full); over > worst {
+		if over := g.visits[s.MAC].overstay(s, full); over > worst {
 			drop, worst = s.MAC, over
 		}
 	}

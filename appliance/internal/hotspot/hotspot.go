@@ -43,7 +43,7 @@ type Status struct {
 	Full      bool
 }
 
-// A Hotspot is one access point with its DHCP and DNS.
+// A Hotspot is one access point with its DHCP and, unless it shares the uplink, its DNS.
 type Hotspot struct {
 	opts     Options
 	programs programs
@@ -56,6 +56,9 @@ type Hotspot struct {
 	ladder   ladder
 	shunned  shunned
 	quietest int // the frequency, once chosen
+	// onAdapter says that the last shift was on a USB radio, and adapterFailed that such
+	// a radio is no longer preferred.
+	onAdapter, adapterFailed bool
 }
 
 // New returns a hotspot that does nothing until Run.
@@ -125,6 +128,12 @@ func (h *Hotspot) Alive() error {
 func (h *Hotspot) Listen(ctx context.Context, port uint16) (net.Listener, error) {
 	config := net.ListenConfig{Control: freeBind}
 	return config.Listen(ctx, "tcp4", netip.AddrPortFrom(h.opts.Settings.HotspotPrefix().Addr(), port).String())
+}
+
+// ListenPacket is Listen for UDP.
+func (h *Hotspot) ListenPacket(ctx context.Context, port uint16) (net.PacketConn, error) {
+	config := net.ListenConfig{Control: freeBind}
+	return config.ListenPacket(ctx, "udp4", netip.AddrPortFrom(h.opts.Settings.HotspotPrefix().Addr(), port).String())
 }
 
 // Admit reports whether addr is a station on the hotspot, as of half a second ago

@@ -26,13 +26,19 @@ func (c *config) addNames(address netip.Addr, site webcert.Site) {
 		// With "local", a query for another type gets an empty answer.
 		c.add(fmt.Sprintf("host-record=%s,%v", name, address), "local=/"+name+"/")
 	}
-	if !site.Certified {
+}
+
+// addRouter sets what a lease says of the way out, and of the portal.
+func (c *config) addRouter(address netip.Addr, site webcert.Site, sharing bool) {
+	if !site.Certified && !sharing {
 		c.add("dhcp-option=option:router") // none: no phone could check in, so each keeps its own way out
 		return
 	}
-	// Nothing is routed, but a phone looks no name up on a network with no router.
-	c.add(fmt.Sprint("dhcp-option=option:router,", address),
-		`dhcp-option=114,"https://`+site.Host+connectivity.APIPath+`"`)
+	// Even if nothing is routed, since a phone looks no name up on a network with no router.
+	c.add(fmt.Sprint("dhcp-option=option:router,", address))
+	if site.Certified {
+		c.add(`dhcp-option=114,"https://` + site.Host + connectivity.APIPath + `"`)
+	}
 }
 
 // configureDnsmasq writes dnsmasq's settings if they are out of date, and has it started
@@ -42,7 +48,7 @@ func (s *shift) configureDnsmasq() error {
 	if s.dnsmasq != nil && site == s.served {
 		return nil
 	}
-	path, err := writeConfig(s.opts.Dir, "dnsmasq", dnsmasqConfig(s.opts.Settings.HotspotPrefix(), s.opts.Dir, site))
+	path, err := writeConfig(s.opts.Dir, "dnsmasq", dnsmasqConfig(s.opts.Settings.HotspotPrefix(), s.opts.Dir, site, s.opts.Settings.Hotspot.Internet))
 	if err != nil {
 		return err
 	}

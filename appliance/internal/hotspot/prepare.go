@@ -22,7 +22,7 @@ func (s *shift) survey() (radio.Layout, []radio.Device, error) {
 	if wantUplink {
 		s.wired, _ = s.opts.Radio.Wired() // in doubt, use Wi-Fi
 	}
-	layout, err := chooseLayout(devices, wantUplink, s.wired)
+	layout, err := chooseLayout(devices, wantUplink, s.wired, s.opts.Settings.Hotspot.Internet && !s.adapterFailed)
 	if err != nil {
 		return layout, nil, radioFault{err}
 	}
@@ -35,7 +35,10 @@ func (s *shift) prepare(ctx context.Context) (err error) {
 	if err := settings.CheckHardware(); err != nil {
 		return err
 	}
-	if s.layout, _, err = s.survey(); err != nil {
+	var devices []radio.Device
+	s.layout, devices, err = s.survey()
+	s.onAdapter = slices.ContainsFunc(devices, func(d radio.Device) bool { return d.ID == s.layout.Hotspot && !d.OnBoard })
+	if err != nil {
 		return err
 	}
 	if err := s.opts.Radio.Permit(settings.Country); err != nil { // the radio may work all the same
@@ -48,7 +51,7 @@ func (s *shift) prepare(ctx context.Context) (err error) {
 		return ctx.Err()
 	}
 	heard := s.scan(ctx)
-	_, devices, err := s.survey() // the country and the scan change what is allowed
+	_, devices, err = s.survey() // the country and the scan change what is allowed
 	if err != nil {
 		return err
 	}

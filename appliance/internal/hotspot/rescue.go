@@ -35,7 +35,9 @@ func (l *ladder) steady() { *l = ladder{began: l.began, worked: true} }
 // reboots only a board whose hotspot has worked, so a lasting cause gets one reboot.
 func (h *Hotspot) rescue(cause error) time.Duration {
 	l := &h.ladder
-	l.failures++
+	if l.failures++; l.failures >= strikesPerRung && h.onAdapter {
+		h.adapterFailed = true // Check-ins matter more than room for guests.
+	}
 	wait := min(time.Second<<min(l.failures-1, 5), longestWait)
 	h.opts.Log.Warn("the hotspot is down", "err", cause, "failures", l.failures)
 	if !errors.As(cause, new(radioFault)) {

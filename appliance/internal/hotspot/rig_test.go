@@ -33,6 +33,7 @@ type rig struct {
 	refuse  func(name, config string) error // makes a start fail
 	slow    time.Duration                   // for hostapd to get on the air
 	dropped []string
+	barred  map[string]bool
 	rescues []string
 	last    Status
 	said    strings.Builder // every log line and Status
@@ -48,7 +49,7 @@ type run struct {
 // withRig runs a hotspot in fake time. Nothing happens before the first wait.
 func withRig(t *testing.T, settings setup.File, test func(*rig)) {
 	synctest.Test(t, func(t *testing.T) {
-		r := &rig{t: t, running: map[string]*run{}, refuse: func(string, string) error { return nil }}
+		r := &rig{t: t, running: map[string]*run{}, barred: map[string]bool{}, refuse: func(string, string) error { return nil }}
 		r.radio.With(func(s *radiotest.State) { s.Devices = []radio.Device{onBoard} })
 		r.Hotspot = New(Options{Settings: settings, Radio: &r.radio, Dir: t.TempDir(), Rescue: r, Log: slog.New(slog.NewTextHandler(r, nil)), Report: func(s Status) {
 			fmt.Fprintln(r, s)
@@ -172,6 +173,10 @@ func (r *rig) ask(_ context.Context, socket, command string) (string, error) {
 	}
 	if mac, ok := strings.CutPrefix(command, "DEAUTHENTICATE "); ok {
 		r.dropped = append(r.dropped, mac)
+		return "OK\n", nil
+	}
+	if words := strings.Fields(command); words[0] == "DENY_ACL" {
+		r.barred[words[2]] = words[1] == "ADD_MAC"
 		return "OK\n", nil
 	}
 	return "state=ENABLED\nphy=phy0\n", nil

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"slices"
 	"strings"
 	"time"
@@ -28,6 +27,7 @@ type shift struct {
 	frequency int
 	following bool // the uplink chose the frequency
 	limit     int  // stations
+	seats     seats
 
 	dnsmasq    *service
 	served     webcert.Site // by dnsmasq
@@ -143,10 +143,7 @@ func (s *shift) watch(ctx context.Context, hostapd *child) error {
 		if status.Up && len(stations) > 0 {
 			s.dnsmasq.child.output.mute()
 		}
-		if mac, ok := s.guests.review(stations, status.Full); ok {
-			// If this fails the station stays, and is picked again later.
-			_, _ = s.programs.ask(ctx, controlSocket(s.opts.Dir, radio.HotspotLink), "DEAUTHENTICATE "+net.HardwareAddr(mac[:]).String())
-		}
+		s.makeRoom(ctx, stations)
 		status.UplinkErr = s.tendUplink(ctx)
 		s.report(status)
 		if s.outdated(len(stations) == 0) {

@@ -90,7 +90,7 @@ func (s *shift) tendUplink(ctx context.Context) error {
 // outdated reports whether a cable or an adapter has come or gone, by two surveys
 // in a row, or a shunned frequency is due another try.
 func (s *shift) outdated(empty bool) bool {
-	if s.opts.Settings.Uplink.SSID == "" || time.Since(s.uplink.surveyed) < surveyEvery {
+	if f := s.opts.Settings; f.Uplink.SSID == "" && !f.Hotspot.Internet || time.Since(s.uplink.surveyed) < surveyEvery {
 		return false
 	}
 	s.uplink.surveyed = time.Now()

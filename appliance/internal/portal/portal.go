@@ -43,6 +43,8 @@ type Portal struct {
 	Port string
 	// Gate is nil where there is no hotspot, and then anyone is admitted.
 	Gate Gate
+	// Internet reports whether guests have the internet now. It is nil unless the uplink is shared.
+	Internet func() bool
 
 	presence presence
 	worker   *fair.Workers // for handshakes and pages, so that neither waits for a proof

@@ -18,14 +18,15 @@ var statusPage = template.Must(template.New("status").Parse(statusHTML))
 // status is what the page shows. Anyone on the hotspot can read it, so it has no
 // problem's detail.
 type status struct {
-	Name     string
-	K        int
-	State    string
-	Open     bool   // whether guests can check in
-	Link     string // for phones, if they can
-	QR       *drawing
-	Problems []*health.Kind
-	Totals   schema.Histogram
+	Name           string
+	K              int
+	State          string
+	Open           bool   // whether guests can check in
+	Shares, Online bool   // whether the Wi-Fi is meant to have internet, and has
+	Link           string // for phones, if they can
+	QR             *drawing
+	Problems       []*health.Kind
+	Totals         schema.Histogram
 }
 
 func (p *Portal) serveStatus(w http.ResponseWriter, r *http.Request) {
@@ -39,6 +40,8 @@ func (p *Portal) serveStatus(w http.ResponseWriter, r *http.Request) {
 func (p *Portal) renderStatus(page io.Writer) error {
 	report, _ := p.Health.Report()
 	s := status{Name: "Spotr", State: report.State.String(), Open: report.State <= health.Offline}
+	s.Shares = p.Internet != nil
+	s.Online = s.Shares && p.Internet()
 	for _, problem := range report.Problems {
 		s.Problems = append(s.Problems, problem.Kind)
 	}

@@ -40,11 +40,13 @@ token = %s
 %s
 
 [hotspot]
-# The guests' Wi-Fi. It is open unless it has a passphrase, and gives no internet.
+# The guests' Wi-Fi. It is open unless it has a passphrase.
 %s
 %s
 %s
 %s
+%s
+# Let guests use the internet, though never the venue's own network.
 %s
 
 [leds]
@@ -61,7 +63,8 @@ limit_ms = %d
 		text("country", f.Country, "US"),
 		text("ssid", f.Uplink.SSID, "The venue's network"), text("passphrase", f.Uplink.Passphrase, "its password"),
 		text("ssid", f.Hotspot.SSID, f.HotspotSSID()), text("passphrase", f.Hotspot.Passphrase, "8 to 63 characters"),
-		number("channel", f.Hotspot.Channel, 6), text("address", f.Hotspot.Address, defaultAddress), number("max_guests", f.Hotspot.MaxGuests, 8),
+		number("channel", f.Hotspot.Channel, 6), text("address", f.Hotspot.Address, defaultAddress), number("max_guests", f.Hotspot.MaxGuests, 7),
+		line("internet", "true", f.Hotspot.Internet),
 		text("status", f.LEDs.Status, "GPIO17"), text("fault", f.LEDs.Fault, "GPIO27"), text("button", f.LEDs.Button, "GPIO22"),
 		minLimitMS, maxLimitMS, f.SpoterLimit().Milliseconds())
 }
@@ -139,6 +142,7 @@ func (f File) Describe() string {
 		{"hotspot.channel", count(f.Hotspot.Channel)},
 		{"hotspot.address", f.HotspotPrefix().String()},
 		{"hotspot.max_guests", count(f.Hotspot.MaxGuests)},
+		{"hotspot.internet", strconv.FormatBool(f.Hotspot.Internet)},
 		{"leds.status", shown(f.LEDs.Status)},
 		{"leds.fault", shown(f.LEDs.Fault)},
 		{"leds.button", shown(f.LEDs.Button)},

@@ -29,6 +29,7 @@ type Hotspot struct {
 	Channel    int    `toml:"channel"`    // 1 to 13; zero picks the quietest
 	Address    string `toml:"address"`    // the appliance's own, with the network's length
 	MaxGuests  int    `toml:"max_guests"` // stations at once; zero suits the radio
+	Internet   bool   `toml:"internet"`   // share the uplink with guests
 }
 
 // Uplink is the venue's own Wi-Fi, for an appliance with no Ethernet.

@@ -9,7 +9,7 @@ func wired() File {
 	f := example()
 	f.Country = "GB"
 	f.Uplink = Uplink{SSID: ` Joe's "$5" \n `, Passphrase: `uplink\` + secret}
-	f.Hotspot = Hotspot{SSID: "“Café”, ‘x’ # y", Passphrase: "hotspot'" + secret, Channel: 11, Address: "192.168.7.1/22", MaxGuests: 19}
+	f.Hotspot = Hotspot{SSID: "“Café”, ‘x’ # y", Passphrase: "hotspot'" + secret, Channel: 11, Address: "192.168.7.1/22", MaxGuests: 19, Internet: true}
 	f.LEDs = LEDs{Status: "GPIO17", Fault: "GPIO27", Button: "GPIO4"}
 	return f
 }
@@ -22,11 +22,11 @@ func TestHardwareRoundTrips(t *testing.T) {
 
 func TestExamplesWorkUncommented(t *testing.T) {
 	text := string(example().Encode())
-	for _, key := range []string{"country", "ssid", "passphrase", "channel", "address", "max_guests", "status", "fault", "button"} {
+	for _, key := range []string{"country", "ssid", "passphrase", "channel", "address", "max_guests", "internet", "status", "fault", "button"} {
 		text = strings.ReplaceAll(text, "# "+key+" =", key+" =")
 	}
 	f, err := Parse([]byte(text))
-	if err != nil || f.Country != "US" || f.Uplink.Passphrase == "" || f.Hotspot.Channel != 6 || f.LEDs.Button != "GPIO22" {
+	if err != nil || f.Country != "US" || f.Uplink.Passphrase == "" || f.Hotspot.Channel != 6 || !f.Hotspot.Internet || f.LEDs.Button != "GPIO22" {
 		t.Errorf("got %#v, %v", f, err)
 	}
 }
@@ -35,6 +35,21 @@ func TestDescribeHidesPassphrases(t *testing.T) {
 	got := wired().Describe()
 	if strings.Contains(got, secret) || strings.Count(got, "set (hidden)") != 3 || !strings.Contains(got, "192.168.7.1/22") {
 		t.Error(got)
+	}
+}
+
+func TestSharingIsOffUnlessAskedFor(t *testing.T) {
+	for text, want := range map[string]string{
+		minimal: "false", string(example().Encode()): "false",
+		minimal + "[hotspot]\ninternet = false": "false", minimal + "[Hotspot]\nInternet = true": "true",
+	} {
+		if f, err := Parse([]byte(text)); err != nil || !strings.Contains(f.Describe(), "\nhotspot.internet    "+want+"\n") {
+			t.Errorf("%q: got %v, %v", text, f, err)
+		}
+	}
+	// A release that lacks the key refuses a file that has it, as after a rollback.
+	if text := string(example().Encode()); strings.Contains(text, "\ninternet") {
+		t.Error(text)
 	}
 }
 
