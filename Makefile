@@ -5,7 +5,7 @@ BUILD    = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VE
 SPOTRD   = ./appliance/cmd/spotrd
 PROGRAMS = $(SPOTRD) ./provision/cmd/spotr-provider ./tools/cmd/spotr
 
-.PHONY: help app build demo test compat arm-test faults fuzz dist install-test postgres-test race browser-test bench lint typecheck cross image raw-image bundle image-test exposure lab lab-update lab-shell clean
+.PHONY: help app build demo test compat arm-test faults fuzz dist install-test postgres-test race axe browser-test bench lint typecheck cross image raw-image bundle image-test exposure lab lab-update lab-shell clean
 
 help: ## List these targets
 	@awk -F ':.* ## ' '/^[a-z-]+:.* ## / { printf "%-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -33,7 +33,17 @@ postgres-test: ## Run the provider's tests on a private PostgreSQL server
 race: ## Run the servers' tests under the race detector (needs a C compiler)
 	CGO_ENABLED=1 go test -race -timeout 30m -skip TestAYearUnder ./appliance ./appliance/internal/... ./hal/... ./provision/internal/server ./tools/test/systemtest
 
-browser-test: app ## Use the consoles and the guest app in headless Chromium (needs it on PATH)
+AXE        = 4.14.1
+AXE_SHA256 = e6b0ce02b84d892e2e33e403485e7f3d6c29e2be6df65daf44d89ba564139745
+axe: .cache/axe/axe-core-$(AXE).tgz ## Fetch axe-core, which the browser tests use, into .cache (needs npm)
+	echo '$(AXE_SHA256)  $<' | sha256sum --check --quiet
+	tar -xzf $< -C $(<D) --strip-components 1 package/axe.min.js
+
+.cache/axe/axe-core-$(AXE).tgz:
+	mkdir -p $(@D)
+	cd $(@D) && npm pack --loglevel error axe-core@$(AXE)
+
+browser-test: app axe ## Use the consoles and the guest app in Chromium and WebKitGTK (.ci/run lists the packages)
 	go test -tags browser -count=1 -timeout 30m ./tools/test/browsertest
 
 bench: app ## Measure, and rewrite the figures in the docs; ONLY=fleet picks one block

@@ -21,6 +21,9 @@ import (
 // patience bounds one step, on a machine that may be busy.
 const patience = 90 * time.Second
 
+// screenshots is the environment variable that names a folder for pictures.
+const screenshots = "SPOTR_SCREENSHOTS"
+
 // A browser is one Chromium with a fresh profile. Its methods take CSS selectors,
 // and end the test if they fail.
 type browser struct {
@@ -158,7 +161,7 @@ func (b *browser) look(name string) {
 		if over := eval[int](b, `document.documentElement.scrollWidth - document.documentElement.clientWidth`); over > 0 {
 			b.t.Errorf("%s scrolls sideways by %d px on a %s", name, over, screen.name)
 		}
-		if dir := os.Getenv("SPOTR_SCREENSHOTS"); dir != "" {
+		if dir := os.Getenv(screenshots); dir != "" {
 			b.shoot(filepath.Join(dir, name+"-"+screen.name))
 		}
 	}
@@ -166,14 +169,27 @@ func (b *browser) look(name string) {
 
 func (b *browser) shoot(stem string) {
 	b.t.Helper()
-	must.OK(b.t, os.MkdirAll(filepath.Dir(stem), 0o755))
-	for _, scheme := range []string{"dark", "light"} {
-		run(b, chromedp.Func(func(ctx context.Context, _ *chromedp.Target) error {
-			_, err := chromedp.Call(ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
-				Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}},
-			})
-			return err
-		}))
-		must.OK(b.t, os.WriteFile(stem+"-"+scheme+".png", run(b, chromedp.FullScreenshot(100)), 0o644))
+	for _, scheme := range schemes {
+		b.prefer(scheme)
+		savePicture(b.t, stem+"-"+scheme+".png", run(b, chromedp.FullScreenshot(100)))
 	}
+}
+
+// schemes ends with the browser's own, so a loop over it leaves that.
+var schemes = []string{"dark", "light"}
+
+func (b *browser) prefer(scheme string) {
+	b.t.Helper()
+	run(b, chromedp.Func(func(ctx context.Context, _ *chromedp.Target) error {
+		_, err := chromedp.Call(ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}},
+		})
+		return err
+	}))
+}
+
+func savePicture(t testing.TB, path string, png []byte) {
+	t.Helper()
+	must.OK(t, os.MkdirAll(filepath.Dir(path), 0o755))
+	must.OK(t, os.WriteFile(path, png, 0o644))
 }

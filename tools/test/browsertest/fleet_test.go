@@ -16,6 +16,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -25,6 +26,7 @@ import (
 
 	"github.com/spotr-project/spotr/tools/internal/demo/relay"
 	"github.com/spotr-project/spotr/tools/test/rig/acmetest"
+	"github.com/spotr-project/spotr/tools/test/rig/mailbox"
 	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
@@ -37,6 +39,8 @@ type fleet struct {
 	link, host          string // from the appliance's portal page
 	serve, stopProvider func()
 	home                string // has a certificate store that trusts both
+	roots               string // a file of the same roots
+	webCert, webKey     string // the provider's files
 }
 
 func listen(t testing.TB) net.Listener {
@@ -57,17 +61,29 @@ func writeFile(t testing.TB, name string, data []byte) string {
 
 func newFleet(t testing.TB, venueFlags ...string) *fleet {
 	t.Helper()
+	return startFleet(t, nil, venueFlags)
+}
+
+// newOpenFleet lets anyone sign up by e-mail, and returns where the mail goes.
+func newOpenFleet(t testing.TB, venueFlags ...string) (*fleet, *mailbox.Mailbox) {
+	t.Helper()
+	box := mailbox.New(t)
+	return startFleet(t, []string{"--signup", "email", "--smtp", box.URL, "--mail-from", "spotr@provider.test"}, venueFlags), box
+}
+
+func startFleet(t testing.TB, serveFlags, venueFlags []string) *fleet {
+	t.Helper()
 	ca, free := acmetest.Start(t), listen(t)
 	f := &fleet{t: t, dir: filepath.Join(t.TempDir(), "provider"), provider: "localhost" + portOf(free.Addr().String()), home: t.TempDir()}
-	cert, key := selfSigned(t)
-	f.trust(cert, writeFile(t, "root.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: ca.Root.Raw})))
+	f.webCert, f.webKey = selfSigned(t)
+	f.trust(f.webCert, writeFile(t, "root.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: ca.Root.Raw})))
 	config := filepath.Join(t.TempDir(), "spotr.toml")
 	f.staff("init", "--url", "https://"+f.provider)
 	f.venueID = f.staff(append([]string{"venue", "add", "--name", "Corner <b>Café</b>", "--out", config}, venueFlags...)...)
 	must.OK(t, free.Close())
 	f.serve = func() {
-		flags := []string{"serve", "--dir", f.dir, "--listen", free.Addr().String(), "--web-cert", cert, "--web-key", key}
-		_, f.stopProvider = start(t, "listening on", "spotr-provider", append(flags, ca.Flags()...)...)
+		flags := []string{"serve", "--dir", f.dir, "--listen", free.Addr().String(), "--web-cert", f.webCert, "--web-key", f.webKey}
+		_, f.stopProvider = start(t, "listening on", "spotr-provider", slices.Concat(flags, ca.Flags(), serveFlags)...)
 	}
 	f.serve()
 	serving, _ := start(t, `serving guests.*127\.0\.0\.1:\d+`, "spotrd", "--config", config, "--data", t.TempDir(), "--no-hardware", "--no-mdns", "--listen", "127.0.0.1:0")
@@ -113,19 +129,28 @@ func (f *fleet) trust(roots ...string) {
 	store := filepath.Join(f.home, ".pki", "nssdb")
 	must.OK(f.t, os.MkdirAll(store, 0o700))
 	output(f.t, "certutil", "-d", "sql:"+store, "-N", "--empty-password")
+	var all []byte
 	for _, root := range roots {
+		all = append(all, must.Get(os.ReadFile(root))...)
 		output(f.t, "certutil", "-d", "sql:"+store, "-A", "-t", "C,,", "-n", filepath.Base(root), "-i", root)
 	}
+	f.roots = writeFile(f.t, "roots.pem", all)
 }
 
 // newPhone takes the provider to be on the internet and the appliance on a local
 // network, as they are. It resolves the appliance's name as the hotspot does.
 func (f *fleet) newPhone(more ...chromedp.ExecAllocatorOption) phone {
 	f.t.Helper()
-	p := newPhone(f.t, append(more,
+	return f.newRoutedPhone(f.t, "127.0.0.1"+portOf(f.provider), "MAP "+f.host+" 127.0.0.1", more...)
+}
+
+// newRoutedPhone finds the provider at an address, and the appliance by a resolver's rule.
+func (f *fleet) newRoutedPhone(t testing.TB, provider, venueRule string, more ...chromedp.ExecAllocatorOption) phone {
+	t.Helper()
+	p := newPhone(t, append(more,
 		chromedp.Env("HOME="+f.home),
-		chromedp.Flag("host-resolver-rules", "MAP "+f.host+" 127.0.0.1, MAP localhost 127.0.0.1, MAP * ~NOTFOUND"),
-		chromedp.Flag("ip-address-space-overrides", "127.0.0.1"+portOf(f.provider)+"=public,127.0.0.1:0=local"),
+		chromedp.Flag("host-resolver-rules", venueRule+", MAP "+f.provider+" "+provider+", MAP localhost 127.0.0.1, MAP * ~NOTFOUND"),
+		chromedp.Flag("ip-address-space-overrides", provider+"=public,127.0.0.1:0=local"),
 	)...)
 	f.permit(p, "granted")
 	return p
