@@ -36,6 +36,10 @@ type Options struct {
 	Log *slog.Logger
 	// Certificates, if set, makes Serve order and renew appliances' certificates.
 	Certificates *Certificates
+	// Mail, if set, lets the provider send mail.
+	Mail *Mail
+	// Signup is off by default. Give every replica the same.
+	Signup Signup
 }
 
 // A Provider is safe for concurrent use. Several may share a database, from one
@@ -59,7 +63,11 @@ func Open(ctx context.Context, dir string, o Options) (*Provider, error) {
 			return nil, errors.Join(err, i.Close())
 		}
 	}
-	return &Provider{i}, nil
+	p := &Provider{i}
+	if err := p.configureSignup(ctx, o); err != nil {
+		return nil, errors.Join(err, i.Close())
+	}
+	return p, nil
 }
 
 // Serve speaks TLS on a plain listener. When ctx ends, it closes the listener,

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,8 +37,12 @@ func (d database) postgres() (string, error) {
 
 var databaseAddress = regexp.MustCompile(`(?is)(postgres(ql)?://)[^.].*`)
 
+var mailLogin = regexp.MustCompile(`(?is)(smtps?://).*@`)
+
 // withoutAddress is for a message that may quote a misplaced argument.
-func withoutAddress(err error) string { return databaseAddress.ReplaceAllString(err.Error(), "$1...") }
+func withoutAddress(err error) string {
+	return mailLogin.ReplaceAllString(databaseAddress.ReplaceAllString(err.Error(), "$1..."), "$1...@")
+}
 
 type initCommand struct {
 	directory
@@ -66,6 +71,13 @@ type serveCommand struct {
 	WebKey  string `and:"web" placeholder:"FILE" help:"The key of --web-cert."`
 
 	Certificates certificateFlags `embed:"" group:"Certificates for appliances"`
+	Mail         mailFlags        `embed:"" group:"Mail"`
+	Signup       signupFlags      `embed:"" group:"Sign-up without staff"`
+}
+
+// Validate makes flags that do not fit together a mistake of usage.
+func (c *serveCommand) Validate() error {
+	return cmp.Or(c.directory.Validate(), c.Signup.check(c.Mail))
 }
 
 func (c *serveCommand) Run(ctx context.Context) error {
@@ -74,6 +86,15 @@ func (c *serveCommand) Run(ctx context.Context) error {
 			if p.Server.Web, err = server.LoadWebCertificate(c.WebCert, c.WebKey, p.Server.Log); err != nil {
 				return err
 			}
+		}
+		if p.Mail, err = c.Mail.sender(); err != nil {
+			return err
+		}
+		if err := c.Signup.configure(ctx, p); err != nil {
+			return err
+		}
+		if err := warnOfExactVenues(ctx, os.Stderr, p); err != nil {
+			return err
 		}
 		listener, err := net.Listen("tcp", c.Listen)
 		if err != nil {
@@ -97,6 +118,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		}
 		fmt.Fprintf(os.Stderr, "listening on %s for %s\n", listener.Addr(), p.URL)
 		servers.Go(func() error { return p.Server.Serve(ctx, listener) })
+		go warnOfOutages(ctx, os.Stderr, p)
 		return servers.Wait()
 	})
 }

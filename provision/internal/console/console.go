@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spotr-project/spotr/provision/internal/signup"
 	"github.com/spotr-project/spotr/provision/internal/staff"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/web"
@@ -25,14 +26,16 @@ var templates embed.FS
 
 type console struct {
 	*staff.Service
-	store *store.Store
+	store  *store.Store
+	signup *signup.Service
 }
 
 // Mount adds the console to a site.
-func Mount(site *web.Site, service *staff.Service) {
-	c := console{service, service.Registry.Store}
+func Mount(site *web.Site, service *staff.Service, signups *signup.Service) {
+	c := console{service, service.Registry.Store, signups}
 	for pattern, handler := range map[string]func(*web.Request) error{
 		"GET /staff/{$}":                        c.fleet,
+		"GET /staff/exact":                      c.listExposed,
 		"GET /staff/add":                        c.askVenue,
 		"POST /staff/add":                       c.addVenue,
 		"GET /staff/import":                     c.askList,

@@ -20,6 +20,7 @@ type fleetView struct {
 	// First and Last number the page's venues among the Total that match.
 	First, Last, Total int
 	Previous, Next     string
+	Exposed            exposure
 }
 
 // A tile counts the venues of one Health, or all, and filters by it.
@@ -56,6 +57,9 @@ func (c console) fleet(r *web.Request) error {
 	page = max(min(page, pages), 1)
 	q.Offset = (page - 1) * pageSize
 	if view.Venues, err = c.store.Fleet(r.Context(), q, now); err != nil {
+		return err
+	}
+	if view.Exposed, err = c.exposure(r); err != nil {
 		return err
 	}
 	view.First, view.Last = q.Offset+1, q.Offset+len(view.Venues)

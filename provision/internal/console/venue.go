@@ -27,6 +27,8 @@ type venueView struct {
 	Losses []store.Loss
 	Log    []store.Entry
 	Web    webcert.Status
+	// Exposed is set if it counts exactly while sign-up is on.
+	Exposed bool
 }
 
 var venuePage = newPage[venueView]("venue")
@@ -61,6 +63,7 @@ func (c console) showVenue(r *web.Request, venue store.Member) error {
 
 func (c console) renderVenue(r *web.Request, status int, venue store.Member, form venueForm) (err error) {
 	view := venueView{Member: venue, Now: c.Registry.Now(), Form: form, Saved: r.URL.Query().Has("saved")}
+	view.Exposed = c.signup.On() && !venue.Privacy.Noisy() && !venue.Revoked
 	if view.Owners, err = c.store.PeopleOf(r.Context(), venue.ID); err != nil {
 		return err
 	}

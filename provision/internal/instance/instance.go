@@ -24,12 +24,14 @@ import (
 	"github.com/spotr-project/spotr/provision/internal/isafe"
 	"github.com/spotr-project/spotr/provision/internal/issuer"
 	"github.com/spotr-project/spotr/provision/internal/keys"
+	"github.com/spotr-project/spotr/provision/internal/mail"
 	"github.com/spotr-project/spotr/provision/internal/opener"
 	"github.com/spotr-project/spotr/provision/internal/perks"
 	"github.com/spotr-project/spotr/provision/internal/registry"
 	"github.com/spotr-project/spotr/provision/internal/rollout"
 	"github.com/spotr-project/spotr/provision/internal/server"
 	"github.com/spotr-project/spotr/provision/internal/signin"
+	"github.com/spotr-project/spotr/provision/internal/signup"
 	"github.com/spotr-project/spotr/provision/internal/staff"
 	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/web"
@@ -55,7 +57,10 @@ type Instance struct {
 	Updates  *rollout.Service
 	ISafe    *isafe.Service
 	Perks    *perks.Service
+	Signup   *signup.Service
 	Server   *server.Server
+	// Mail is nil unless whoever opened the provider has set it.
+	Mail *mail.Sender
 	// Certificates are those of appliances.
 	Certificates *webcert.Service
 }
@@ -104,7 +109,11 @@ func assemble(ctx context.Context, k *keys.Keys, db *store.Store, now func() tim
 	site := web.NewSite(users, log)
 	certificates := webcert.New(fleet, log)
 	office := &staff.Service{Registry: fleet, Issuer: passes, Users: users, Certificates: certificates}
-	console.Mount(site, office)
+	signups := signup.New(passes, log)
+	site.Front = func() web.Front {
+		return web.Front{URL: identity.URL, ProviderKey: k.Anchor.String(), Signup: signups.On(), ByEmail: signups.ByEmail()}
+	}
+	console.Mount(site, office, signups)
 	updates := &rollout.Service{Store: db, Now: now}
 	updates.Mount(site)
 	cards := &perks.Service{URL: identity.URL, Keys: k, Store: db, Now: now}
@@ -114,8 +123,8 @@ func assemble(ctx context.Context, k *keys.Keys, db *store.Store, now func() tim
 	counter.Mount(site, cards)
 	labels := &isafe.Service{Store: db, Now: now, Log: log}
 	return &Instance{
-		URL: identity.URL, Keys: k, Store: db, Registry: fleet, Issuer: passes, Users: users, Staff: office, Updates: updates, ISafe: labels, Perks: cards, Certificates: certificates,
-		Server: &server.Server{Keys: k, CA: authority, Registry: fleet, Issuer: passes, Opener: opener.New(fleet), Dealer: shares, Updates: updates, Certificates: certificates, ISafe: labels, Pages: site, Now: now, Log: log},
+		URL: identity.URL, Keys: k, Store: db, Registry: fleet, Issuer: passes, Users: users, Staff: office, Updates: updates, ISafe: labels, Perks: cards, Signup: signups, Certificates: certificates,
+		Server: &server.Server{Keys: k, CA: authority, Registry: fleet, Issuer: passes, Opener: opener.New(fleet), Dealer: shares, Updates: updates, Certificates: certificates, ISafe: labels, Signup: signups, Pages: site, Now: now, Log: log},
 	}, nil
 }
 

@@ -1,5 +1,5 @@
 // Package issuer keeps guests' accounts and signs their passes. An account has
-// one pass secret n for life, unless staff reset it.
+// one pass secret n for life, unless it is reset.
 package issuer
 
 import (
@@ -51,7 +51,7 @@ func (i *Issuer) invite(ctx context.Context, account string, save func(context.C
 		return trust.Invite{}, err
 	}
 	token := trust.NewToken()
-	if err := save(ctx, store.Invite{Token: token.Digest(), Account: name, Expires: i.Now().Add(inviteLifetime)}); err != nil {
+	if err := save(ctx, store.Invite{Token: token.Digest(), Account: name, Mailbox: i.MailboxOf(name), Expires: i.Now().Add(inviteLifetime)}); err != nil {
 		return trust.Invite{}, err
 	}
 	return trust.Invite{Provider: i.URL, Anchor: i.Keys.Anchor, Token: token}, nil

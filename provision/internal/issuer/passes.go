@@ -12,7 +12,7 @@ import (
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
-var errOtherSecret = refusal.New(api.Conflict, "this account is enrolled already: use its recovery code, or ask the provider's staff for a reset")
+var errOtherSecret = refusal.New(api.Conflict, "this account is enrolled already: use its recovery code, or have the account reset")
 
 // Passes signs an account's commitment for each of months, enrolling the account first
 // if need be.
@@ -59,6 +59,9 @@ func months(now time.Time) []pass.Month {
 func (i *Issuer) enroll(ctx context.Context, key wire.PublicKey, claim api.PassClaim) error {
 	if claim.Token == nil {
 		return refusal.New(api.Unknown, "no account has this recovery code: check the code, or enrol with an invite")
+	}
+	if err := i.Store.Redeem(ctx, claim.Token.Digest(), i.Now()); err != nil { // It may be a mailed link's.
+		return err
 	}
 	// The token comes first, so that strangers cost no curve arithmetic.
 	err := i.Store.CheckInvite(ctx, claim.Token.Digest(), i.Now())

@@ -57,6 +57,7 @@ func (s *Server) browserRoutes(pages http.Handler) *http.ServeMux {
 	mux.Handle(handle(s, api.Passes, admitAnyone, s.passes))
 	mux.Handle("GET "+trust.AppPath, webapp.Handler(s.Keys.Anchor))
 	s.ISafe.Mount(mux)
+	s.Signup.Mount(mux)
 	mux.Handle("/", pages)
 	return mux
 }

@@ -32,6 +32,7 @@ import (
 	"github.com/spotr-project/spotr/provision/internal/opener"
 	"github.com/spotr-project/spotr/provision/internal/registry"
 	"github.com/spotr-project/spotr/provision/internal/rollout"
+	"github.com/spotr-project/spotr/provision/internal/signup"
 	"github.com/spotr-project/spotr/provision/internal/webcert"
 )
 
@@ -54,6 +55,7 @@ type Server struct {
 	Dealer   *dealer.Dealer
 	Updates  *rollout.Service
 	ISafe    *isafe.Service
+	Signup   *signup.Service
 	// Certificates are those of appliances.
 	Certificates *webcert.Service
 	// Pages answers whatever is not a route of the API.
@@ -76,6 +78,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	defer cancelRequests()
 	background.Go(func() { s.Dealer.Run(requests) })
 	background.Go(func() { s.Certificates.Run(requests) })
+	background.Go(func() { s.Signup.Run(requests) })
 	conns := newConnections(maxConnections)
 	server := s.httpServer(s.routes())
 	server.BaseContext = func(net.Listener) context.Context { return requests }

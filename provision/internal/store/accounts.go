@@ -24,6 +24,8 @@ type Enrolment struct {
 type Invite struct {
 	Token   wire.Digest
 	Account string
+	// Mailbox is set if Account is an e-mail address.
+	Mailbox []byte
 	Expires time.Time
 }
 
@@ -33,10 +35,24 @@ func addInvite(ctx context.Context, tx *sql.Tx, invite Invite) error {
 	return err
 }
 
+// resolve returns the invite with the account that staff mean by its name: the one of that
+// name, or else the one that signed up with that address.
+func resolve(ctx context.Context, tx *sql.Tx, invite Invite) (Invite, error) {
+	err := tx.QueryRowContext(ctx, `
+		SELECT COALESCE((SELECT name FROM accounts WHERE name = $1), (SELECT account FROM mailboxes WHERE mailbox = $2), $1)`,
+		invite.Account, orEmpty(invite.Mailbox)).Scan(&invite.Account)
+	return invite, err
+}
+
 // AddInvite stores an invite, and its account if that is new.
 func (s *Store) AddInvite(ctx context.Context, invite Invite) error {
 	return s.transact(ctx, func(tx *sql.Tx) error {
-		if _, err := tx.ExecContext(ctx, `INSERT INTO accounts (name) VALUES ($1) ON CONFLICT DO NOTHING`, invite.Account); err != nil {
+		invite, err := resolve(ctx, tx, invite)
+		if err != nil {
+			return err
+		}
+		_, err = tx.ExecContext(ctx, `INSERT INTO accounts (name, mailbox) VALUES ($1, $2) ON CONFLICT DO NOTHING`, invite.Account, orEmpty(invite.Mailbox))
+		if err != nil {
 			return err
 		}
 		return addInvite(ctx, tx, invite)
@@ -47,15 +63,29 @@ func (s *Store) AddInvite(ctx context.Context, invite Invite) error {
 // invite in their place.
 func (s *Store) ResetAccount(ctx context.Context, invite Invite) error {
 	return s.transact(ctx, func(tx *sql.Tx) error {
-		err := mustChange(tx.ExecContext(ctx, `UPDATE accounts SET account_key = NULL, commitment = NULL, entropy = NULL WHERE name = $1`, invite.Account))
+		invite, err := resolve(ctx, tx, invite)
 		if err != nil {
 			return err
 		}
-		if _, err := tx.ExecContext(ctx, `DELETE FROM invites WHERE account = $1`, invite.Account); err != nil {
-			return err
-		}
-		return addInvite(ctx, tx, invite)
+		return resetAccount(ctx, tx, invite)
 	})
+}
+
+func resetAccount(ctx context.Context, tx *sql.Tx, invite Invite) error {
+	err := mustChange(tx.ExecContext(ctx, `UPDATE accounts SET account_key = NULL, commitment = NULL, entropy = NULL WHERE name = $1`, invite.Account))
+	if err != nil {
+		return err
+	}
+	if _, err := tx.ExecContext(ctx, `DELETE FROM invites WHERE account = $1`, invite.Account); err != nil {
+		return err
+	}
+	return addInvite(ctx, tx, invite)
+}
+
+// lockInvited locks an invite's account, which must come before any lock on the invite.
+func lockInvited(ctx context.Context, tx *sql.Tx, token wire.Digest) error {
+	_, err := tx.ExecContext(ctx, `UPDATE accounts SET entropy = entropy WHERE name = (SELECT account FROM invites WHERE token_digest = $1)`, token[:])
+	return err
 }
 
 // Enrolment returns the enrolment of an account key.
@@ -78,9 +108,7 @@ func (s *Store) CheckInvite(ctx context.Context, token wire.Digest, now time.Tim
 // is another account's.
 func (s *Store) EnrollAccount(ctx context.Context, token wire.Digest, e Enrolment) error {
 	return s.transact(ctx, func(tx *sql.Tx) error {
-		// The account is locked before its invite, as in ResetAccount.
-		_, err := tx.ExecContext(ctx, `UPDATE accounts SET entropy = entropy WHERE name = (SELECT account FROM invites WHERE token_digest = $1)`, token[:])
-		if err != nil {
+		if err := lockInvited(ctx, tx, token); err != nil {
 			return err
 		}
 		var account string

@@ -19,7 +19,7 @@ type contents struct {
 	Tables  []string `cbor:"2,keyasint"` // each after those that it refers to
 }
 
-// Dump streams every table as it was at one moment, and holds up no writer.
+// Dump streams every table but the transient ones as it was at one moment, and holds up no writer.
 func (s *Store) Dump(ctx context.Context, w io.Writer) error {
 	mode, err := cbor.EncOptions{NilContainers: cbor.NilContainerAsEmpty}.EncMode()
 	if err != nil {
@@ -38,7 +38,9 @@ func (s *Store) Dump(ctx context.Context, w io.Writer) error {
 	if c.Tables, err = s.tables(ctx, tx.QueryContext); err != nil {
 		return err
 	}
-	c.Tables = slices.DeleteFunc(c.Tables, func(name string) bool { return name == goose.DefaultTablename })
+	c.Tables = slices.DeleteFunc(c.Tables, func(name string) bool {
+		return name == goose.DefaultTablename || slices.Contains(transientTables, name)
+	})
 	if err := out.Encode(c); err != nil {
 		return err
 	}

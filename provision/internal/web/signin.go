@@ -40,7 +40,6 @@ var (
 )
 
 func (s *Site) handleSignIn() {
-	s.Handle("GET /{$}", SignedIn, func(r *Request) error { return r.Redirect(homeOf(r.User)) })
 	s.Handle("GET "+signInPath, Anyone, func(r *Request) error { return signInPage.Render(r, "Sign in", form{}) })
 	s.Handle("POST "+signInPath, Anyone, s.signIn)
 	s.Handle("GET "+signin.LinkPath+"{secret}", Anyone, s.offerLink)

@@ -70,17 +70,21 @@ var ErrNotFound = &Problem{http.StatusNotFound, "There is no such page, or it is
 
 // A Site is an http.Handler.
 type Site struct {
+	// Front may be replaced before the site serves.
+	Front func() Front
+
 	users *signin.Service
 	log   *slog.Logger
 	mux   *http.ServeMux
 	csrf  *http.CrossOriginProtection
 }
 
-// NewSite returns a site that has only the pages for signing in.
+// NewSite returns a site that has only the front page and those for signing in.
 func NewSite(users *signin.Service, log *slog.Logger) *Site {
-	s := &Site{users: users, log: log, mux: http.NewServeMux(), csrf: http.NewCrossOriginProtection()}
+	s := &Site{Front: func() Front { return Front{} }, users: users, log: log, mux: http.NewServeMux(), csrf: http.NewCrossOriginProtection()}
 	s.mux.Handle("GET /static/{file}", http.FileServerFS(static))
 	s.Handle("/", Anyone, func(*Request) error { return ErrNotFound })
+	s.Handle("GET /{$}", Anyone, s.front)
 	s.handleSignIn()
 	return s
 }
