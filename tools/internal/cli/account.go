@@ -14,7 +14,8 @@ import (
 type enrollCommand struct {
 	Invite  string `arg:"" help:"The link from your provider."`
 	Proxy   string `placeholder:"socks5://HOST:PORT" help:"Reach the provider through this SOCKS5 proxy, now and from now on."`
-	Recover bool   `help:"Move your account to this device. Asks for its recovery code. The invite may be a used one."`
+	Recover bool   `xor:"way" help:"Move your account to this device. Asks for its recovery code. The invite may be a used one."`
+	Reset   bool   `xor:"way" help:"Replace a lost recovery code, with the link that \"spotr signup\" had mailed. This works once in 30 days."`
 }
 
 func (c enrollCommand) Run(t *terminal) error {
@@ -22,18 +23,32 @@ func (c enrollCommand) Run(t *terminal) error {
 	if err != nil {
 		return err
 	}
-	g, err := t.guest()
+	g, err := guestThrough(t, c.Proxy)
 	if err != nil {
 		return err
 	}
-	if c.Proxy != "" {
-		if err := g.SetProxy(c.Proxy); err != nil {
-			return usageError{err}
-		}
+	return c.join(t, g, invite)
+}
+
+// guestThrough returns the guest, who from now on uses the proxy if one is given.
+func guestThrough(t *terminal, proxy string) (*guest.Guest, error) {
+	g, err := t.guest()
+	if err != nil || proxy == "" {
+		return g, err
 	}
-	if c.Recover {
+	if err := g.SetProxy(proxy); err != nil {
+		return nil, usageError{err}
+	}
+	return g, nil
+}
+
+func (c enrollCommand) join(t *terminal, g *guest.Guest, invite trust.Invite) (err error) {
+	switch {
+	case c.Recover:
 		err = restore(t, g, invite)
-	} else {
+	case c.Reset:
+		err = reset(t, g, invite)
+	default:
 		err = enroll(t, g, invite)
 	}
 	if err != nil {
@@ -63,6 +78,17 @@ func enroll(t *terminal, g *guest.Guest, invite trust.Invite) error {
 	}
 	fmt.Fprintf(t.out, "Recovery code: %s\n", code.Text())
 	fmt.Fprintln(t.notes, "Write it down and keep it secret. It is the only way to move your account to another device.")
+	return nil
+}
+
+func reset(t *terminal, g *guest.Guest, invite trust.Invite) error {
+	fresh, err := g.Reset(t.ctx, invite)
+	if err != nil {
+		return err
+	}
+	if err := enroll(t, g, fresh); err != nil {
+		return fmt.Errorf("the old recovery code is void, but enrolling failed, so sign up again: %w", err)
+	}
 	return nil
 }
 

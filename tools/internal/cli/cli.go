@@ -32,11 +32,12 @@ const description = `Be counted at a venue as one of a group, without giving you
   spotr profile set age=34 gender=female
   spotr checkin
 
-With no invite at hand, try "spotr demo". Your account and profile are kept in $SPOTR_HOME, or else in your configuration folder.`
+With no invite at hand, try "spotr signup" or "spotr demo". Your account and profile are kept in $SPOTR_HOME, or else in your configuration folder.`
 
 type commandLine struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
+	Signup       signupCommand   `cmd:"" help:"Join a provider with your e-mail address, if it allows that."`
 	Enroll       enrollCommand   `cmd:"" help:"Join a provider with an invite."`
 	Profile      profileCommand  `cmd:"" help:"Show or change your answers. They leave this device only encrypted."`
 	Checkin      checkinCommand  `cmd:"" help:"Check in at the venue you are at."`
@@ -139,7 +140,9 @@ func advise(err error, help string) (int, string) {
 		return exitFailed, `To accept smaller groups, run "spotr profile min-k K".`
 	case errors.Is(err, guest.ErrWeakLevel):
 		return exitFailed, `To accept a weaker level, run "spotr profile floor LEVEL".`
-	case errors.Is(err, api.BadToken), errors.Is(err, api.Conflict):
+	case errors.Is(err, api.Conflict):
+		return exitFailed, `To move your account to this device, run "spotr enroll --recover INVITE". If its recovery code is lost, see "spotr signup --reset".`
+	case errors.Is(err, api.BadToken):
 		return exitFailed, `To move your account to this device, run "spotr enroll --recover INVITE".`
 	case errors.Is(err, guest.ErrPassExpired):
 		return exitFailed, `Go online and run "spotr renew".`

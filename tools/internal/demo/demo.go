@@ -19,6 +19,7 @@ import (
 	"github.com/spotr-project/spotr/provision"
 	"github.com/spotr-project/spotr/tools/guest"
 	"github.com/spotr-project/spotr/tools/internal/chart"
+	"github.com/spotr-project/spotr/tools/internal/demo/inbox"
 )
 
 // Place is where the demo's venue stands, for schemas that ask for a distance.
@@ -34,7 +35,7 @@ type Options struct {
 	// Guests check in in this order. Their answers to the venue's own questions are among
 	// their entries.
 	Guests []schema.Profile
-	// Keep leaves everything running until the context ends.
+	// Keep leaves everything running, with sign-up on and its mail shown, until the context ends.
 	Keep bool
 	// Progress gets the commentary, and Result the venue's totals, with the true
 	// counts of the same guests, which only a demo can know.
@@ -45,6 +46,8 @@ type Options struct {
 type run struct {
 	Options
 	*stage
+	// mails waits for keep to show it.
+	mails chan inbox.Mail
 }
 
 // Run fails if any honest guest is refused, or any cheat is not.
@@ -55,6 +58,11 @@ func Run(ctx context.Context, o Options) (err error) {
 	r := run{Options: o}
 	r.stage, ctx = newStage(ctx)
 	defer func() { err = errors.Join(err, r.close()) }()
+	if o.Keep {
+		if err := r.catchMail(ctx); err != nil {
+			return err
+		}
+	}
 	venue := provision.VenueSpec{Name: "Demo Café", K: o.K, Suite: o.Suite, Schema: o.Schema, Place: &Place, Privacy: o.Privacy}
 	if err := r.start(ctx, venue); err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
+	"github.com/spotr-project/spotr/appliance/protocol/trust"
 	"github.com/spotr-project/spotr/tools/webapp"
 )
 
@@ -55,9 +56,14 @@ func (r run) keep(ctx context.Context) error {
 	r.say("\nOwner dashboard: %s", links.owner)
 	r.say("Staff console:   %s", links.staff)
 	r.say("A second venue, Demo Bakery, is now playing %d past days of made-up check-ins. Reload to see its trends grow.", historyDays)
+	r.say("\nSign-up is on. Give any address: no mail leaves this machine, and each is shown here.")
+	if webapp.Check() == nil {
+		r.say("As a stranger who scans the poster, open this in a private window: %s", trust.CheckInLink(links.origin, r.address))
+	}
+	r.say("Or, with another SPOTR_HOME: %s signup --url %s --provider-key %s you@example.com", self, r.url, r.provider.Anchor())
 	r.say("\nFor more invites: spotr-provider guest invite --dir %s NAME", ShellWord(r.providerDir()))
 	r.say("Press Ctrl-C to stop, and to delete it all.")
-	<-ctx.Done()
+	r.showMail(ctx, links.origin)
 	return nil
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/hal/durable"
 	"github.com/spotr-project/spotr/provision"
+	"github.com/spotr-project/spotr/tools/internal/demo/inbox"
 )
 
 // A stage is a provider and its appliances, running on loopback out of a
@@ -24,6 +25,9 @@ type stage struct {
 	url      string
 	venue    card.VenueID
 	address  string // that venue's appliance's
+
+	// inbox, if set before start, turns sign-up on and takes its mail.
+	inbox *inbox.Inbox
 
 	running *errgroup.Group
 	stop    context.CancelFunc
@@ -79,8 +83,12 @@ func (s *stage) startProvider(ctx context.Context) error {
 		return err
 	}
 	s.url = "https://" + listener.Addr().String()
+	var options provision.Options
+	if s.inbox != nil {
+		options.Mail, options.Signup.Email = &provision.Mail{URL: s.inbox.URL, From: "spotr@demo.invalid"}, true
+	}
 	if err = provision.Init(ctx, s.providerDir(), s.url); err == nil {
-		s.provider, err = provision.Open(ctx, s.providerDir(), provision.Options{})
+		s.provider, err = provision.Open(ctx, s.providerDir(), options)
 	}
 	if err != nil {
 		return errors.Join(err, listener.Close())
@@ -92,6 +100,9 @@ func (s *stage) startProvider(ctx context.Context) error {
 func (s *stage) close() error {
 	s.stop()
 	err := s.running.Wait()
+	if s.inbox != nil {
+		s.inbox.Close()
+	}
 	if s.provider != nil {
 		err = errors.Join(err, s.provider.Close())
 	}
