@@ -26,7 +26,7 @@ import (
 const (
 	identityTimeout = 10 * time.Second
 	maxIdentityBody = 1 << 20
-	// rediscoverAfter keeps strangers from relaying a flood to an identity provider that is down.
+	// rediscoverAfter keeps strangers from flooding the log, or an identity provider that is down.
 	rediscoverAfter = 10 * time.Second
 	maxLabel        = 40
 )
@@ -52,7 +52,6 @@ type relyingParty struct {
 
 	mu       sync.Mutex
 	provider *oidc.Provider
-	failure  error
 	failed   time.Time
 }
 
@@ -105,12 +104,16 @@ func (g guarded) RoundTrip(r *http.Request) (*http.Response, error) {
 func (p *relyingParty) discover(ctx context.Context) (*oidc.Provider, *oauth2.Config, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.provider == nil && p.now().Sub(p.failed).Abs() >= rediscoverAfter {
-		p.provider, p.failure = oidc.NewProvider(oidc.ClientContext(context.WithoutCancel(ctx), p.http), p.issuer)
-		p.failed = p.now()
-	}
-	if p.failure != nil { // The request was anonymous, so its answer is safe.
-		return nil, nil, fmt.Errorf("cannot discover the identity provider: %s", wire.Printable(p.failure.Error()))
+	if p.provider == nil {
+		if p.now().Sub(p.failed).Abs() < rediscoverAfter {
+			return nil, nil, errUnavailable
+		}
+		provider, err := oidc.NewProvider(oidc.ClientContext(context.WithoutCancel(ctx), p.http), p.issuer)
+		if err != nil { // The request was anonymous, so its answer is safe.
+			p.failed = p.now()
+			return nil, nil, fmt.Errorf("cannot discover the identity provider: %s", wire.Printable(err.Error()))
+		}
+		p.provider = provider
 	}
 	client := p.client
 	client.Endpoint = p.provider.Endpoint()
