@@ -9,8 +9,11 @@
 // card's raw bytes. Guests get a lease, find it by mDNS and check in, with the provider
 // up and down. They reach neither each other nor the LAN, and the LAN cannot check in. A
 // killed hostapd comes back. QEMU is killed straight after a receipt, and a second boot,
-// with a Wi-Fi uplink and a WPA2 hotspot on one radio, must count every receipt. No
-// guest's MAC or IP address may be in the journal or on the card.
+// with a Wi-Fi uplink and a WPA2 hotspot on one radio, must count every receipt. That
+// boot shares the uplink: a guest reaches a website in the lab's namespace, but neither the
+// LAN, at private or public addresses, nor the appliance's uplink side, and forwarding ends
+// when spotrd is killed. No guest's MAC or IP address may be in the journal or on the card.
+// TestSharing runs the sharing alone, with LABFLAGS="-run TestSharing -sharing".
 //
 // TestRefusals offers bundles with no keyring, under another key and cut short, and
 // links in place of the bundle and the result. None may touch slot B or the A/B state.

@@ -19,8 +19,8 @@ const (
 	debianRelease  = "trixie"
 )
 
-// helperModules are radios, WPA2 in software, and the venue's LAN and router.
-var helperModules = []string{"mac80211_hwsim", "ccm", "cmac", "ctr", "veth", "nft_chain_nat", "nft_masq"}
+// helperModules are radios, WPA2 in software, and the venue's LAN.
+var helperModules = []string{"mac80211_hwsim", "ccm", "cmac", "ctr", "veth"}
 
 // buildHelperDisk makes the disk that holds everything the lab runs inside the
 // machine. Debian's part of it is kept from one run to the next.

@@ -5,6 +5,7 @@ package lab
 import (
 	"fmt"
 	"net"
+	"net/http"
 	"os"
 	"path/filepath"
 	"syscall"
@@ -16,7 +17,16 @@ import (
 const (
 	providerName = "provider.example.com"
 	providerIP   = "192.0.2.10"
+	// A sharing hotspot refuses the ranges kept for examples, so the website's address is
+	// a public one. The namespace has no route out.
+	websiteName = "www.example.com"
+	websiteIP   = "11.22.33.44"
+	// insideName leads to the venue's own router.
+	insideName = "inside.example.com"
+	routerIP   = "192.168.7.1"
 )
+
+var addressOf = map[string]string{providerName + ".": providerIP, websiteName + ".": websiteIP, insideName + ".": routerIP}
 
 // furnish sets up the new namespaces. QEMU passes the machine's DNS queries to
 // the server in /etc/resolv.conf, so the appliance finds its provider by name.
@@ -27,9 +37,18 @@ func furnish() error {
 	if _, err := host("ip", "link", "set", "lo", "up"); err != nil {
 		return err
 	}
-	if _, err := host("ip", "address", "add", providerIP, "dev", "lo"); err != nil {
+	for _, address := range []string{providerIP, websiteIP} {
+		if _, err := host("ip", "address", "add", address, "dev", "lo"); err != nil {
+			return err
+		}
+	}
+	website, err := net.Listen("tcp", ":80")
+	if err != nil {
 		return err
 	}
+	go func() {
+		exitOn(http.Serve(website, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "hello") })))
+	}()
 	resolvConf := filepath.Join(work, "resolv.conf")
 	if err := os.WriteFile(resolvConf, []byte("nameserver 127.0.0.1\n"), 0o644); err != nil {
 		return err
@@ -57,12 +76,13 @@ func furnish() error {
 func answer(w dns.ResponseWriter, query *dns.Msg) {
 	reply := new(dns.Msg).SetReply(query)
 	reply.RecursionAvailable = true
-	switch q := query.Question[0]; {
-	case dns.CanonicalName(q.Name) != dns.Fqdn(providerName):
+	q := query.Question[0]
+	switch address := addressOf[dns.CanonicalName(q.Name)]; {
+	case address == "":
 		reply.Rcode = dns.RcodeNameError
 	case q.Qtype == dns.TypeA:
 		header := dns.RR_Header{Name: q.Name, Rrtype: dns.TypeA, Class: dns.ClassINET, Ttl: 60}
-		reply.Answer = []dns.RR{&dns.A{Hdr: header, A: net.ParseIP(providerIP)}}
+		reply.Answer = []dns.RR{&dns.A{Hdr: header, A: net.ParseIP(address)}}
 	}
 	_ = w.WriteMsg(reply) // The client asks again.
 }

@@ -5,8 +5,6 @@ package lab
 import (
 	"fmt"
 	"testing"
-
-	"github.com/spotr-project/spotr/appliance/protocol/setup"
 )
 
 // TestLab follows one card through two boots, with a power cut between them.
@@ -35,16 +33,15 @@ func TestLab(t *testing.T) {
 		})
 	})
 
-	s.edit(t, func(f *setup.File) {
-		f.Uplink = venueWiFi
-		f.Hotspot.Passphrase = "guests' $ecret"
-	})
+	s.edit(t, onWiFi)
 	step(t, "second boot, on Wi-Fi", func(t *testing.T) {
 		s.machine = boot(t, "second", s.card, wifi)
 		step(t, "one radio is uplink and hotspot", s.sharesRadio)
 		step(t, "a clock in the past syncs", s.clockSyncs)
 		step(t, "the queued group reaches the provider", func(t *testing.T) { s.provider.expectRecord(t, queued) })
 		step(t, "the power cut lost no receipt", func(t *testing.T) { s.lostNoReceipt(t, early, late) })
+		step(t, "guests reach the internet and not the LAN", s.sharesInternet)
+		step(t, "sharing ends with spotrd", s.sharingEnds)
 		step(t, "the journal names no guest", s.journalNamesNoGuest)
 	})
 	step(t, "the card names no guest", s.cardNamesNoGuest)

@@ -23,6 +23,7 @@ import (
 var (
 	image   = flag.String("image", ".cache/image/spotr-arm64.img", "the image to boot, from the root of the repository")
 	updates = flag.Bool("updates", false, "build whole systems as bundles, and run TestUpdate")
+	sharing = flag.Bool("sharing", false, "run TestSharing")
 	hold    = flag.Bool("hold", false, "after a failure, keep the machine running for tools/lab/sh")
 )
 
