@@ -140,8 +140,8 @@ func TestErrorsHoldNoAddressOrPassword(t *testing.T) {
 }
 
 func TestAnAddressIsOneRecipient(t *testing.T) {
-	for typed, want := range map[string]string{" Ann+x@Example.COM\n": "Ann+x@example.com", "o'neil@bücher.example": "o'neil@xn--bcher-kva.example", "علي@مثال.مصر": "علي@xn--mgbh0fb.xn--wgbh1c"} {
-		if a, err := ParseAddress(typed); err != nil || a.Text() != want {
+	for typed, want := range map[string]string{"Ann+x@Example.COM": "Ann+x@example.com", "o'neil@bücher.example": "o'neil@xn--bcher-kva.example", "علي@مثال.مصر": "علي@xn--mgbh0fb.xn--wgbh1c"} {
+		if a, err := ParseAddress(" " + typed + "\n"); err != nil || a.Text() != want {
 			t.Errorf("%q gave %q and %v", typed, a.Text(), err)
 		}
 	}

@@ -49,7 +49,8 @@ func write(t *testing.T, data []byte) string {
 func start(t *testing.T, command, env []string, addresses ...string) {
 	var said process.Transcript
 	program := exec.CommandContext(t.Context(), command[0], command[1:]...)
-	program.Env, program.Stdout, program.Stderr = append(env, "TMPDIR="+t.TempDir()), &said, &said
+	env = append(env, "TMPDIR="+t.TempDir())
+	program.Env, program.Stdout, program.Stderr = env, &said, &said
 	must.OK(t, program.Start())
 	t.Cleanup(func() {
 		if _ = program.Wait(); t.Failed() { // It was killed.
