@@ -37,8 +37,8 @@ func (g *Guest) PunchCards() ([]PunchCard, error) {
 		return nil, err
 	}
 	var cards []PunchCard
-	for _, k := range slices.Backward(s.wallet().Perks) {
-		today := s.wallet().dayStart(k.Venue.v).DayOf(g.options.Now())
+	for _, k := range slices.Backward(s.Wallet.Perks) {
+		today := s.Wallet.dayStart(k.Venue.v).DayOf(g.options.Now())
 		for _, c := range k.Cards {
 			cards = append(cards, k.describe(c.v, s.Provider, today))
 		}
@@ -49,7 +49,7 @@ func (g *Guest) PunchCards() ([]PunchCard, error) {
 // DiscardCard deletes a card for good.
 func (g *Guest) DiscardCard(id string) error {
 	return g.update(func(s *state) error {
-		perks := s.wallet().Perks
+		perks := s.Wallet.Perks
 		for i, k := range perks {
 			if at := slices.IndexFunc(k.Cards, func(c packed[punch.Card]) bool { return cardID(c.v) == id }); at >= 0 {
 				perks[i].Cards = slices.Delete(k.Cards, at, at+1)
@@ -95,7 +95,7 @@ func (s *state) cardAt(c *card.Verified, today pass.Day) *PunchCard {
 	if c.Perk == nil {
 		return nil
 	}
-	w, runs := s.wallet(), c.Perk.RunsOn(today)
+	w, runs := s.Wallet, c.Perk.RunsOn(today)
 	k := w.holding(c)
 	if k == nil {
 		k = &keptPerk{Venue: packed[card.VenueID]{c.Terms.Venue}, Name: c.Name, Perk: packed[punch.Perk]{*c.Perk}}

@@ -113,7 +113,7 @@ func (g *Guest) reach(ctx context.Context, address string, held *card.Signed) (_
 	if err := m.acceptable(grant.Key); err != nil {
 		return nil, err
 	}
-	m.perkNews = m.state.wallet().learn(m.offer.Card, m.day)
+	m.perkNews = m.state.Wallet.learn(m.offer.Card, m.day)
 	return m, nil
 }
 
@@ -164,7 +164,7 @@ func (m *meeting) acceptable(held pass.IssuerKey) error {
 	}
 	// A venue with two cards could stretch one day over two visits, and get the same day
 	// tag and the same blinded card at both.
-	if d := m.state.wallet().day(terms.Venue, m.day); d != nil && d.Start != terms.DayStart {
+	if d := m.state.Wallet.day(terms.Venue, m.day); d != nil && d.Start != terms.DayStart {
 		return because(ErrAlreadyCounted, "this venue has moved the start of its day since your last visit: come back tomorrow")
 	}
 	return nil

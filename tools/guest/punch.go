@@ -81,7 +81,7 @@ func (m *meeting) noPunch() error {
 	switch {
 	case !m.perkRuns():
 		return because(ErrNoPunch, "this venue has no punch card at the moment")
-	case m.state.wallet().punched(m.offer.Card.Terms.Venue, m.day):
+	case m.state.Wallet.punched(m.offer.Card.Terms.Venue, m.day):
 		return errHoldsPunch
 	case !m.offer.Punches:
 		return because(ErrNoPunch, "the venue's device cannot punch cards until it has reached its provider")
@@ -130,7 +130,7 @@ func (g *Guest) present(ctx context.Context, m *meeting, alone bool, ask present
 			if s.ProviderKey == "" {
 				return errErased
 			}
-			err := change(s.wallet())
+			err := change(&s.Wallet)
 			after = *s
 			return err
 		})
@@ -168,7 +168,7 @@ func (g *Guest) present(ctx context.Context, m *meeting, alone bool, ask present
 	if err := change(func(w *wallet) error { return w.keep(c, m.day, punched) }); err != nil {
 		return PunchCard{}, fmt.Errorf("the punch could not be saved: %w", err)
 	}
-	if m.state.wallet().holding(c) == nil {
+	if m.state.Wallet.holding(c) == nil {
 		return PunchCard{}, ErrPerkTooSoon
 	}
 	return *m.state.cardAt(c, m.day), nil
@@ -206,7 +206,7 @@ func (g *Guest) leave(m *meeting) {
 	m.conn.Close()
 	if m.perkNews {
 		_ = g.update(func(s *state) error {
-			s.wallet().learn(m.offer.Card, m.day)
+			s.Wallet.learn(m.offer.Card, m.day)
 			return nil
 		})
 	}

@@ -34,7 +34,7 @@ func (s state) counted(venue card.VenueID, cycle card.CycleID, day pass.Day) err
 	if slices.ContainsFunc(s.Receipts, func(r receipt) bool { return r.Venue == here && r.Day == today }) {
 		return because(ErrAlreadyCounted, "you have checked in here today")
 	}
-	if d := s.wallet().day(venue, day); d != nil && d.Alone {
+	if d := s.Wallet.day(venue, day); d != nil && d.Alone {
 		return because(ErrAlreadyCounted, "you came for the punch alone today, so you can answer here on another day")
 	}
 	switch i := slices.IndexFunc(s.Receipts, receipt{Venue: here, Cycle: cycle.String()}.sameCycle); {

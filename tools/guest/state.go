@@ -16,9 +16,11 @@ import (
 
 // A state is of version 2 while it has draws, a floor or a switch that is off. A program
 // that knows only version 1 would drop them at its first write, and so must refuse it.
+// For the same reason it is of version 3 once it has a wallet.
 const (
 	stateVersion    = 1
 	deniableVersion = 2
+	walletVersion   = 3
 )
 
 var errErased = fmt.Errorf("%w: the saved state was erased meanwhile", ErrNotEnrolled)
@@ -46,6 +48,7 @@ type state struct {
 	// no taps must not take a range for a value. It drops them, and the guest is asked again.
 	Taps     schema.Profile `json:"taps,omitempty"`
 	Switches switches       `json:"switches,omitempty"`
+	Wallet   wallet         `json:"wallet,omitzero"`
 }
 
 // A moment is a time by both clocks.
@@ -63,7 +66,7 @@ func parseState(blob []byte) (state, error) {
 	if err := json.Unmarshal(blob, &s); err != nil {
 		return state{}, fmt.Errorf("%w: move it aside, and enrol again with the recovery code", ErrDamaged)
 	}
-	if s.Version != stateVersion && s.Version != deniableVersion {
+	if s.Version < stateVersion || s.Version > walletVersion {
 		return state{}, wire.TooNew(fmt.Errorf("the guest's saved state is of version %d: update this program", s.Version))
 	}
 	if len(s.Taps) > 0 {
@@ -92,6 +95,9 @@ func (g *Guest) update(change func(*state) error) error {
 		}
 		if s.Version = stateVersion; s.Floor != "" || len(s.Draws) > 0 || len(s.Switches) > 0 {
 			s.Version = deniableVersion
+		}
+		if !s.Wallet.empty() {
+			s.Version = walletVersion
 		}
 		s.Profile, s.Taps = s.Profile.Split()
 		blob, err = json.MarshalIndent(s, "", "  ")

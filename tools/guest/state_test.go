@@ -58,7 +58,7 @@ func TestUnreadableStateIsLeftAlone(t *testing.T) {
 	for text, why := range map[string]string{
 		``:                        "damaged",
 		`{"version": 1, "recover`: "damaged",
-		`{"version": 3}`:          "update this program",
+		`{"version": 4}`:          "update this program",
 	} {
 		dir := t.TempDir()
 		path := filepath.Join(dir, "guest.json")

@@ -51,7 +51,7 @@ func (s *state) visits() []Visit {
 			note(venue, pass.DayOf(date), r.Name).Counted = true
 		}
 	}
-	for _, d := range s.wallet().Days {
+	for _, d := range s.Wallet.Days {
 		if d.Punched {
 			note(d.Venue.v, d.Day, d.Name).Punched = true
 		}

@@ -62,8 +62,6 @@ func (p *packed[T]) UnmarshalJSON(text []byte) (err error) {
 	return err
 }
 
-func (s *state) wallet() *wallet { return new(wallet) }
-
 func (w wallet) empty() bool { return len(w.Perks)+len(w.Days) == 0 }
 
 func (k keptPerk) id() punch.ID { return k.Perk.v.ID(k.Venue.v) }

@@ -74,6 +74,12 @@ func TestKnownLayouts(t *testing.T) {
 		"[1, 18, {1: {1: <0>, 2: <64>}}]":                                       wire.Pack(ShortOffer{}),
 		"[1, 19, {}]":                                                           wire.Pack(More{}),
 		"[1, 20, {1: [<48>]}]":                                                  wire.Pack(Recommit{make([][48]byte, 1)}),
+		"[1, 21, {1: 9, 2: <48>, 3: [<48>]}]":                                   wire.Pack(Attend{Day: 9, Points: make([][48]byte, 1)}),
+		"[1, 22, {1: {1: <0>, 2: <64>}}]":                                       wire.Pack(Welcome{}),
+		"[1, 23, {}]":                                                           wire.Pack(Proceed{}),
+		"[1, 24, {1: <32>, 2: {1: 0, 2: <48>, 3: <336>}}]":                      wire.Pack(Present{}),
+		"[1, 25, {1: <32>, 2: <64>}]":                                           wire.Pack(PresentLinked{}),
+		"[1, 26, {1: <96>}]":                                                    wire.Pack(Punched{}),
 	} {
 		if got := layout(data); got != want {
 			t.Errorf("got %s, want %s", got, want)
@@ -82,7 +88,7 @@ func TestKnownLayouts(t *testing.T) {
 }
 
 func TestKnownDigests(t *testing.T) {
-	opening := wire.Sign(device, Opening{[32]byte{1}, [32]byte{2}, wire.Digest{3}, card.CycleID{4}})
+	opening := wire.Sign(device, Opening{GuestNonce: [32]byte{1}, VenueNonce: [32]byte{2}, Card: wire.Digest{3}, Cycle: card.CycleID{4}})
 	for want, got := range map[string]wire.Digest{
 		"5a498aa838f9fa7ea0e80084a9f0a67213ed57166d1777478d2b980377642ce2": opening.Digest(),
 		"5b1dbb745fef987e4db71e6b455f49e860ce1d257f59aed403de5175e8b3b16c": wire.Sign(device, Turn{Session: wire.Digest{1}, Terms: wire.Digest{2}, Cycle: card.CycleID{3}}).Digest(),
@@ -180,6 +186,7 @@ func FuzzMessages(f *testing.F) {
 		wire.Pack(Commit{Points: make([][48]byte, 2)}), wire.Pack(Challenge{}), wire.Pack(Answer{}),
 		wire.Pack(Ask{}), wire.Pack(Submit{}), wire.Pack(Done{}),
 		wire.Pack(Recall{}), wire.Pack(ShortOffer{}), wire.Pack(More{}), wire.Pack(Recommit{make([][48]byte, 3)}),
+		wire.Pack(Attend{}), wire.Pack(Welcome{}), wire.Pack(Proceed{}), wire.Pack(Present{}), wire.Pack(PresentLinked{}), wire.Pack(Punched{}),
 	} {
 		f.Add(seed)
 	}
@@ -187,6 +194,7 @@ func FuzzMessages(f *testing.F) {
 		for _, check := range []func(*testing.T, []byte){
 			repack[Hello], repack[Offer], repack[Commit], repack[Challenge], repack[Answer], repack[Ask], repack[Submit], repack[Done],
 			repack[Recall], repack[ShortOffer], repack[More], repack[Recommit],
+			repack[Attend], repack[Welcome], repack[Proceed], repack[Present], repack[PresentLinked], repack[Punched],
 		} {
 			check(t, data)
 		}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
@@ -16,13 +17,15 @@ type checkinCommand struct {
 	AllowPaper bool     `help:"Check in even if the venue uses the paper suite, which lets it read your answers."`
 	Withhold   []string `placeholder:"NAME" sep:"none" help:"Give no answer to this question. May be repeated."`
 	Answer     []string `placeholder:"NAME=VALUE" sep:"none" help:"Answer a question of the venue's own, for this visit. May be repeated."`
+	PunchOnly  bool     `help:"Give no answers, and take only the punch on the venue's card. That is final for the day."`
 	JSON       bool     `help:"Print the receipt as JSON."`
 }
 
 // Help is shown by "spotr checkin --help".
 func (checkinCommand) Help() string {
-	return "Shows what the venue asks, how your profile answers it and how private that is, and waits for your yes.\n\n" +
-		"Exit codes: 0 checked in, 1 failed or declined, 2 wrong usage, 3 already counted, 4 too slow."
+	return "Shows what the venue asks, how your profile answers it and how private that is, and waits for your yes. " +
+		"Where the venue has a punch card, you get the day's punch too, even if you decline or are already counted.\n\n" +
+		"Exit codes: 0 checked in or punched, 1 failed or declined, 2 wrong usage, 3 already counted or punched, 4 too slow."
 }
 
 type checkinJSON struct {
@@ -36,11 +39,15 @@ type checkinJSON struct {
 	Sent    map[string]string `json:"sent"`
 	Answers map[string]string `json:"answers"`
 	Receipt []byte            `json:"receipt"`
+	Card    *cardJSON         `json:"card,omitempty"`
 }
 
 func (c checkinCommand) Run(t *terminal) error {
 	if err := c.check(); err != nil {
 		return err
+	}
+	if c.PunchOnly && len(c.Answer)+len(c.Withhold) > 0 {
+		return usageError{errors.New("--punch-only sends no answers, so it takes neither --answer nor --withhold")}
 	}
 	answers, err := parseEntries(c.Answer)
 	if err != nil {
@@ -68,16 +75,19 @@ func (c checkinCommand) Run(t *terminal) error {
 		return err
 	}
 	t.warnOfFactoryMAC(address)
+	if c.PunchOnly {
+		return c.punch(t, g, address, guest.Request{})
+	}
 	consent := guest.Consent{Withhold: c.Withhold, AllowPaper: c.AllowPaper, Answers: answers}
 	// Only a prompt is worth a look first: coming back after one tells a venue that
 	// relays another's offer that the guest was not already counted there.
 	if !c.Yes {
 		request, err := g.Look(t.ctx, address)
-		if err != nil {
-			return err
+		if err == nil {
+			consent, err = t.askConsent(request, consent)
 		}
-		if consent, err = t.askConsent(request, consent); err != nil {
-			return err
+		if err != nil {
+			return c.offerPunch(t, g, address, request, err)
 		}
 	}
 	result, err := g.CheckIn(t.ctx, address, consent)
@@ -88,10 +98,14 @@ func (c checkinCommand) Run(t *terminal) error {
 	if sent && c.Yes {
 		defer t.tellAfterwards(result.Request, consent)
 	}
-	if err != nil {
-		return err
+	if err == nil {
+		err = c.print(t, result)
 	}
-	return c.print(t, result)
+	c.tellProgress(t, result.Card)
+	if result.PunchErr != nil {
+		fmt.Fprintf(t.notes, "Warning: you got no punch: %v\n", result.PunchErr)
+	}
+	return err
 }
 
 func (c checkinCommand) print(t *terminal, result guest.Result) error {
@@ -101,9 +115,14 @@ func (c checkinCommand) print(t *terminal, result guest.Result) error {
 		for _, q := range r.Questions {
 			answers[q.Name], sent[q.Name] = q.Answer, q.Sent
 		}
+		var held *cardJSON
+		if result.Card != nil {
+			held = new(jsonOfCard(*result.Card))
+		}
 		return printJSON(t, checkinJSON{
 			Venue: r.Venue.String(), Name: r.Name, Cycle: result.Cycle.String(), Day: result.Day.String(),
 			K: r.K, Suite: string(r.Suite), Privacy: r.Level.String(), Sent: sent, Answers: answers, Receipt: wire.Encode(result.Receipt),
+			Card: held,
 		})
 	}
 	fmt.Fprintf(t.out, "Checked in at %s. You will be counted in a group of %d or more.\n", r.Name, r.K)

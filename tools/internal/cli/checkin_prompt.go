@@ -41,6 +41,9 @@ func (t *terminal) askConsent(request guest.Request, flags guest.Consent) (guest
 	t.listAnswers(answered, consent)
 	t.tellLevel(request.Level, request.Weaker)
 	t.tellVenue(request)
+	if request.PunchDue {
+		fmt.Fprintf(t.notes, "You also get a punch. You have %s, towards: %s\n", progress(*request.Card), request.Card.Text)
+	}
 	if err := t.offerSpent(&consent, answered, answer); err != nil {
 		return consent, err
 	}

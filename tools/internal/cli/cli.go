@@ -41,6 +41,7 @@ type commandLine struct {
 	Enroll       enrollCommand   `cmd:"" help:"Join a provider with an invite."`
 	Profile      profileCommand  `cmd:"" help:"Show or change your answers. They leave this device only encrypted."`
 	Checkin      checkinCommand  `cmd:"" help:"Check in at the venue you are at."`
+	Punches      punchesCommand  `cmd:"" help:"Show your punch cards, and the reward of a full one."`
 	Stats        statsCommand    `cmd:"" help:"Show a venue's totals."`
 	Records      recordsCommand  `cmd:"" help:"Print a venue's latest records as JSON."`
 	Verify       verifyCommand   `cmd:"" help:"Check records from the provider's public key alone."`
@@ -113,7 +114,7 @@ func advise(err error, help string) (int, string) {
 	switch {
 	case errors.As(err, new(usageError)):
 		return exitUsage, fmt.Sprintf("Run %q for usage.", help)
-	case errors.Is(err, guest.ErrAlreadyCounted):
+	case errors.Is(err, guest.ErrAlreadyCounted), errors.Is(err, guest.ErrAlreadyPunched):
 		return exitAlreadyCounted, ""
 	case errors.Is(err, guest.ErrTooSlow):
 		return exitTooSlow, "Nothing was spent. Move closer to the venue's device, turn off any VPN, and try again."

@@ -85,17 +85,20 @@ func (t *terminal) offerSpent(consent *guest.Consent, asked []guest.Question, an
 	return nil
 }
 
+// declined is the error of a person who said no.
+type declined struct{ error }
+
 // agree asks a question, and once more if the person was warned of a change.
 func (t *terminal) agree(question string, warned bool, otherwise string) error {
 	yes, err := t.confirm(question)
 	if err == nil && !yes {
-		return errors.New(otherwise + ": answer y, or add --yes")
+		return declined{errors.New(otherwise + ": answer y, or add --yes")}
 	}
 	if err != nil || !warned {
 		return err
 	}
 	if yes, err = t.confirm("Go on despite the warning above?"); err == nil && !yes {
-		return errors.New(otherwise + ": after that warning, it takes a second y")
+		return declined{errors.New(otherwise + ": after that warning, it takes a second y")}
 	}
 	return err
 }
