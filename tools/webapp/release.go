@@ -9,12 +9,16 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"net/http"
 	"path"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
+
+	"github.com/andybalholm/brotli"
 
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 )
@@ -22,7 +26,7 @@ import (
 const (
 	modulePath    = "built/guest.wasm.gz"
 	serviceWorker = "offline.js"
-	// labelModule is kept from its first use. Every other file is kept from the start.
+	// labelModule and each language are kept from their first use. Every other file is kept from the start.
 	labelModule = "label.wasm"
 )
 
@@ -37,8 +41,8 @@ type release map[string]asset
 type asset struct {
 	mediaType string
 	gzipped   []byte
-	// brotli is there only for what the build compressed.
-	brotli []byte
+	// brotli is from the build, or else made when it is first asked for.
+	brotli func() []byte
 	// integrity is the SHA-256 of the content, as Subresource Integrity spells it.
 	integrity string
 }
@@ -73,15 +77,18 @@ func newRelease(files fs.FS, provider trust.Anchor) (release, error) {
 			return nil, err
 		}
 	}
-	hashes := map[string]string{}
-	for name, file := range r {
-		hashes["./"+name] = file.integrity
+	hashes, later := map[string]string{}, []string{}
+	for _, name := range slices.Sorted(maps.Keys(r)) {
+		hashes["./"+name] = r[name].integrity
+		if name == labelModule || strings.HasPrefix(name, "words.") && path.Ext(name) == ".json" {
+			later = append(later, strconv.Quote("./"+name))
+		}
 	}
 	list, err := json.Marshal(hashes)
 	if err != nil {
 		return nil, err
 	}
-	return r, r.add(serviceWorker, fmt.Appendf(nil, "const RELEASE = %q, FILES = %s, LATER = %q;\n%s", integrity(list), list, labelModule, offline))
+	return r, r.add(serviceWorker, fmt.Appendf(nil, "const RELEASE = %q, FILES = %s, LATER = [%s];\n%s", integrity(list), list, strings.Join(later, ","), offline))
 }
 
 func (r release) addWords(files fs.FS) error {
@@ -109,7 +116,7 @@ func (r release) add(name string, content []byte) (err error) {
 	file := r[address]
 	switch {
 	case isBrotli:
-		file.brotli = content
+		file.brotli = func() []byte { return content }
 	case isGzip:
 		file.gzipped = content
 		content, err = gunzip(content)
@@ -120,10 +127,19 @@ func (r release) add(name string, content []byte) (err error) {
 		_, _ = w.Write(content) // Close reports it.
 		err = w.Close()
 		file.gzipped, file.integrity = buffer.Bytes(), integrity(content)
+		file.brotli = sync.OnceValue(func() []byte { return inBrotli(content) })
 	}
 	file.mediaType = mediaTypes[path.Ext(name)]
 	r[address] = file
 	return err
+}
+
+func inBrotli(content []byte) []byte {
+	var packed bytes.Buffer
+	w := brotli.NewWriterOptions(&packed, brotli.WriterOptions{Quality: brotli.BestCompression, LGWin: 16})
+	_, _ = w.Write(content) // Writing to memory cannot fail.
+	_ = w.Close()
+	return packed.Bytes()
 }
 
 func integrity(content []byte) string {
@@ -161,7 +177,7 @@ func (a asset) serve(w http.ResponseWriter, r *http.Request) {
 	}
 	switch {
 	case a.brotli != nil && accepts(r, "br"):
-		send("br", a.brotli)
+		send("br", a.brotli())
 	case accepts(r, "gzip"):
 		send("gzip", a.gzipped)
 	default:

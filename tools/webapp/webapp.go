@@ -4,13 +4,14 @@
 // The folder static holds the page and both workers, served as written; "make
 // typecheck" checks their annotations. internal/core is what the screens may ask of the
 // library, and internal/wasm is the module's entry point. A newcomer's first screens do
-// not wait for it. internal/label is a second module, for the safety label alone.
+// not wait for it. internal/label is a second module, for the safety label and the scanner.
+// The folder words holds every text of the screens, in each language.
 //
 // The page may connect only to the provider, and the worker sends the provider nothing
-// but requests for passes. The app renews a pass by itself only after 10 s on its home
-// screen, never in a window that has been at a venue, and not once the provider has
-// withheld a pass. It has a scanner of its own because a phone's camera may open the
-// browser instead, and on an iPhone the two keep separate storage.
+// but requests for passes. The app renews a pass by itself only over what the browser calls
+// a cellular connection, after 10 s on its home screen, never in a window that has been at a
+// venue, and not once the provider has withheld a pass. It has a scanner of its own because
+// a phone's camera may open the browser instead, and on an iPhone the two keep separate storage.
 package webapp
 
 import (

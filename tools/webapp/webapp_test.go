@@ -3,6 +3,7 @@ package webapp
 import (
 	"bytes"
 	"compress/gzip"
+	"io"
 	"io/fs"
 	"net/http"
 	"net/http/httptest"
@@ -10,6 +11,8 @@ import (
 	"strings"
 	"testing"
 	"testing/fstest"
+
+	"github.com/andybalholm/brotli"
 
 	"github.com/spotr-project/spotr/appliance/protocol/trust"
 )
@@ -24,7 +27,7 @@ func withModule(t *testing.T, module string) fstest.MapFS {
 	if err != nil || w.Close() != nil {
 		t.Fatal(err)
 	}
-	files := fstest.MapFS{modulePath: {Data: packed.Bytes()}, "built/guest.wasm.br": {Data: []byte("in Brotli")}, "built/.gitignore": {}}
+	files := fstest.MapFS{modulePath: {Data: packed.Bytes()}, "built/guest.wasm.br": {Data: []byte("in Brotli")}, "built/.gitignore": {}, "words/a.en.json": {Data: []byte(`{"a.b": "c"}`)}}
 	for _, name := range names {
 		data, _ := embedded.ReadFile(name)
 		files[name] = &fstest.MapFile{Data: data}
@@ -89,8 +92,9 @@ func TestHeaders(t *testing.T) {
 			}
 		}
 	}
-	if coding := get(h, "main.js", "Accept-Encoding", "gzip, br").Header().Get("Content-Encoding"); coding != "gzip" {
-		t.Errorf("a script came as %q", coding)
+	script, err := io.ReadAll(brotli.NewReader(get(h, "main.js", "Accept-Encoding", "gzip, br").Body))
+	if err != nil || !bytes.Equal(script, get(h, "main.js").Body.Bytes()) {
+		t.Errorf("a script did not come in Brotli: %v", err)
 	}
 	for name, reachesVenues := range map[string]bool{"": false, "worker.js": true} {
 		if policy := get(h, name).Header().Get("Content-Security-Policy"); strings.Contains(policy, "wss:") != reachesVenues || !strings.Contains(policy, "default-src 'none'") {

@@ -7,26 +7,27 @@ declare class Go {
   run(instance: WebAssembly.Instance): Promise<void>;
 }
 
-interface Exports {
-  call(method: string, argument: string, done: (reply: string) => void): void;
+/** From internal/wasm. */
+type Caller = (method: string, argument: string, done: (reply: string) => void) => void;
+
+/** From internal/label. */
+interface Extras {
+  label(index: ArrayBuffer, visits: ArrayBuffer): Reply<Label>;
   scan(frame: ImageData): string;
 }
 
-/** From internal/label. */
-type Labeller = (index: ArrayBuffer, visits: ArrayBuffer) => Reply<Label>;
-
 /** What the modules need of the worker. */
 declare var spotrHost: {
-  ready(call: Exports["call"], scan: Exports["scan"]): void;
-  labelReady?(label: Labeller): void;
+  ready(call: Caller): void;
+  extrasReady?(label: Extras["label"], scan: Extras["scan"]): void;
   load(): Promise<Uint8Array | undefined>;
   save(blob: Uint8Array): Promise<unknown>;
   lock(): Promise<() => void>;
 };
 
-/** release.go puts these in front of offline.js. FILES maps addresses to hashes, and LATER is fetched at its first use. */
+/** release.go puts these in front of offline.js. FILES maps addresses to hashes, and those in LATER are fetched at their first use. */
 declare const RELEASE: string;
-declare const LATER: string;
+declare const LATER: string[];
 declare const FILES: Record<string, string>;
 
 /** An install event, in browsers that have static routes. */

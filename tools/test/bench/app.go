@@ -27,13 +27,17 @@ func app() (result, error) {
 		return w.Body.Bytes()
 	}
 	const browsers = "gzip, deflate, br, zstd"
-	// The first screen needs no module, and a check-in not the label's. Both count every other file.
-	first := len(get("offline.js", browsers))
+	// The first screen needs no module, and a check-in not the second. Both count the largest
+	// language, and every other file.
+	first, words := len(get("offline.js", browsers)), 0
 	for _, listed := range regexp.MustCompile(`"\./([^"]*)":`).FindAllSubmatch(get("offline.js", ""), -1) {
-		if name := string(listed[1]); !strings.HasSuffix(name, ".wasm") {
+		if name := string(listed[1]); strings.HasSuffix(name, ".json") {
+			words = max(words, len(get(name, browsers)))
+		} else if !strings.HasSuffix(name, ".wasm") {
 			first += len(get(name, browsers))
 		}
 	}
+	first += words
 	all := first + len(get("guest.wasm", browsers))
 	m, err := goBenchmark("BenchmarkSlowPhone", "./tools/test/browsertest", "-tags=browser", "-benchtime=5x")
 	if err != nil {

@@ -36,33 +36,32 @@ func TestAnAccountFromInviteToErasureAndBack(t *testing.T) {
 	p.fill("#link", " <"+invite+"> ")
 	p.submit()
 	p.see("invite")
-	p.submit()
-	if p.screen() != "invite" {
-		t.Fatal("enrolled before the code was saved")
-	}
-	file := p.save("a[download]")
+	p.expectRows(".code")
 	code := p.enrol()
-	if !bytes.Contains(file, []byte(code)) {
+	p.reach("home")
+	p.tap("#recovery summary")
+	p.waitFor(".code")
+	if file := p.save("a[download]"); !bytes.Contains(file, []byte(code)) {
 		t.Errorf("the saved file lacks the code: %q", file)
 	}
-	p.reach("profile")
 	if address := run(p.browser, chromedp.Location()); strings.Contains(address, "invite") {
 		t.Errorf("the invite is still in %s", address)
 	}
-	p.answer("age", "34")
-	p.answer("home", "the moon")
-	p.submit()
-	p.waitFor("form > .problem")
-	p.see("profile")
-	p.answer("home", "")
-	p.submit()
+	call[struct{}](p, "setProfile", `{ age: "34" }`)
+	p.launch(invite) // Its own invite is no news.
 	p.waitFor("#offline")
 	p.see("home")
 	p.expect("dl", "1 saved")
 
-	p.stored(`state.passes.pop(); state.passes = state.passes.slice(-1)`) // This month's alone.
-	p.launch(s.url + "/app/")
-	await(t, func() bool { return strings.Contains(p.stored(`state.more = state.passes.length > 1`), `"more":true`) }, func() string { return "the pass was not renewed ahead of time" })
+	p.expectRows("#recovery")
+
+	another, err := s.InviteGuest(t.Context(), "another")
+	must.OK(t, err)
+	another.Provider = s.url
+	p.launch(another.Link())
+	p.see("spare-invite")
+	p.tap("#keep")
+	p.reach("home")
 
 	p.launch(s.url + "/app/#settings")
 	p.reach("settings")
@@ -79,12 +78,8 @@ func TestAnAccountFromInviteToErasureAndBack(t *testing.T) {
 	}
 
 	p.launch(invite)
-	p.begin()
-	p.stored(`delete state.recovery_code`)
-	p.enrol()
-	p.see("new-code")
-	p.tap("#retry")
 	unused := p.enrol()
+	p.expectRows(".code, #recovery")
 	p.see("bad-invite")
 	p.tap("a[href='#restore']")
 	p.reach("restore")
@@ -97,7 +92,7 @@ func TestAnAccountFromInviteToErasureAndBack(t *testing.T) {
 	p.see("restore")
 	p.fill("#code", strings.ToLower(code))
 	p.submit()
-	p.reach("profile")
+	p.reach("home")
 	if state := p.stored(""); !strings.Contains(state, code) || strings.Contains(state, `"age"`) {
 		t.Error("the restored account is not the first one with an empty profile")
 	}
@@ -111,7 +106,7 @@ func TestAnAccountFromInviteToErasureAndBack(t *testing.T) {
 	p.reach("welcome")
 
 	// Some failures are hard to bring about, but each must fit a phone.
-	codes := eval[[]string](p.browser, `import("./failures.js").then(({ words }) => Object.keys(words))`)
+	codes := eval[[]string](p.browser, `import("./failures.js").then(({ steps }) => Object.keys(steps))`)
 	if len(codes) == 0 {
 		t.Fatal("the app has no words for failures")
 	}
@@ -119,6 +114,9 @@ func TestAnAccountFromInviteToErasureAndBack(t *testing.T) {
 		eval[bool](p.browser, fmt.Sprintf(`Promise.all([import("./failures.js"), import("./library.js")])
 			.then(([{ fail }, { Failure }]) => Boolean(fail(new Failure(%q, "a cause"), () => {})))`, code))
 		p.see(code)
+		if text := p.text("main"); strings.Contains(text, "failure.") {
+			t.Errorf("%s lacks words: %s", code, text)
+		}
 	}
 }
 
@@ -130,8 +128,10 @@ func TestFailuresAtAVenue(t *testing.T) {
 	p := newPhone(t)
 	p.launch(app + "#" + venue)
 	p.reach("welcome")
-	p.expect(".notice", "no pass yet")
-	p.join(invite, "34", "female")
+	p.launch(invite)
+	p.enrol()
+	p.reach("consent") // The venue was remembered.
+	call[struct{}](p, "setProfile", `{ age: "34", gender: "female" }`)
 
 	p.stored(`state.passes = []; state.min_k = 6`)
 	p.launch(app + "#" + venue)
@@ -148,7 +148,6 @@ func TestFailuresAtAVenue(t *testing.T) {
 	p.reach("consent")
 	p.stored(`state.profile.age = "71"`) // As another tab might.
 	p.tap("[data-share=gender]")
-	p.answer("gender", "male")
 	p.agree()
 	p.see("terms-changed")
 	p.tap("#retry")
@@ -170,7 +169,7 @@ func TestEnrolByCamera(t *testing.T) {
 		chromedp.Flag("use-file-for-fake-video-capture", video))
 	p.launch(s.url + "/app/#scan")
 	p.enrol()
-	p.reach("profile")
+	p.reach("home")
 
 	blind := newPhone(t, chromedp.Flag("deny-permission-prompts", true))
 	blind.launch(s.url + "/app/#scan")

@@ -59,11 +59,8 @@ func TestPhonesCheckInWithTheProviderGone(t *testing.T) {
 			p.see("consent")
 		case late:
 			p.expectRows(".answer", "no answer", "no answer")
-			p.answer("age", "fifty")
-			p.waitFor(".notes")
-			p.expect(".notes", "counts as no answer")
 			p.look("app-consent-unanswered")
-			p.answer("age", "50")
+			p.answer("age", "50 to 64")
 		}
 		p.expectReceipt()
 	}
@@ -85,17 +82,13 @@ func TestPhonesCheckInWithTheProviderGone(t *testing.T) {
 }
 
 func TestWhatLeavesThePhone(t *testing.T) {
-	const age, gender, home = "4711.25", "zebrakeeper", "48.858, 2.294"
+	const age, gender, home = "47.1125", "zebrakeeper", "48.858, 2.294"
 	questions := writeFile(t, "schema.toml", []byte("[[dimension]]\nname = 'age'\nedges = [25]\n[[dimension]]\nname = 'gender'\nvalues = ['female', 'zebrakeeper']\n"))
 	f := newFleet(t, "--schema", questions)
 	log, options := newNetLog(t)
 	p := f.newPhone(append(options, chromedp.Flag("enable-features", "ServiceWorkerAutoPreload"))...)
 	code := p.join(f.staff("guest", "invite", "guest"), age, "")
-	p.tap("a[href='#profile']")
-	p.reach("profile")
-	p.answer("home", home)
-	p.submit()
-	p.reach("home")
+	call[struct{}](p, "setProfile", fmt.Sprintf(`{ home: %q }`, home))
 	// With next month's pass gone, the app has a reason to call the provider.
 	p.stored(`state.passes.pop()`)
 
@@ -107,6 +100,7 @@ func TestWhatLeavesThePhone(t *testing.T) {
 		})
 	}
 
+	p.beforeEachPage(`Object.defineProperty(navigator, "connection", { get: () => ({ type: location.hash ? "wifi" : "cellular" }) })`)
 	arrival := time.Now()
 	p.launch("http://" + f.host + portOf(f.daemon)) // The portal page.
 	p.tap("a[href*='#at=']")
@@ -148,16 +142,22 @@ func TestLocalNetworkDeniedAndThenAllowed(t *testing.T) {
 	f := newFleet(t)
 	p := f.newPhone()
 	p.join(f.staff("guest", "invite", "guest"), "34", "female")
-	f.permit(p, "denied")
+	f.permit(p, "prompt") // Headless Chromium closes the question unanswered.
 	p.launch(f.link)
+	p.see("join")
+	p.expect("#permission", "local network")
+	if strings.Contains(p.text("h1"), "Wi-Fi") {
+		t.Error("the Wi-Fi is blamed")
+	}
+	f.permit(p, "denied")
 	p.see("no-permission")
-	f.permit(p, "granted")
-	p.tap("#retry")
+	f.permit(p, "granted") // The app goes on by itself.
 	p.reach("consent")
 
 	// The appliance's certificate is for its own name alone.
-	p.launch(strings.Replace(f.link, f.host, "localhost", 1))
-	p.see("no-venue")
+	p.launch(strings.Replace(f.link, f.host, "localhost", 1) + "&wifi=%D9%85%D9%82%D9%87%D9%89%20%26%201")
+	p.see("join")
+	p.expect("#wifi bdi", "مقهى & 1")
 }
 
 func TestTheDemoLinkNeedsNoSetUp(t *testing.T) {

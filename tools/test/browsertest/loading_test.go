@@ -56,7 +56,7 @@ func TestTheFirstScreenDoesNotWaitForTheModule(t *testing.T) {
 	})
 	p.launch(s.url + "/app/#at=venue.example")
 	p.reach("welcome")
-	p.expect(".notice", "no pass yet")
+	p.expect("#closed", "for an invite")
 	if total.Load() > 100e3 {
 		t.Errorf("the first screen took %d bytes", total.Load())
 	}
@@ -65,17 +65,16 @@ func TestTheFirstScreenDoesNotWaitForTheModule(t *testing.T) {
 
 	invite := s.invite(t)
 	p.launch(invite)
-	p.reach("invitation")
+	p.reach("invite")
 	await(t, func() bool { return eval[bool](p.browser, `!document.querySelector("#loading").hidden`) }, func() string { return "nothing says that the app is loading" })
-	p.see("invitation")
-	p.tap("#start")
+	p.see("invite")
+	p.submit()
 	p.reach("working")
 	release()
-	p.reach("invite")
-	p.enrol()
-	p.reach("profile")
-	p.submit()
-	p.waitFor("#offline")
+	p.reach("join") // It shows only once the app is kept.
+	if !eval[bool](p.browser, `Promise.all(["guest.wasm", "words.en.json"].map((file) => caches.match(file, { ignoreVary: true }))).then((all) => all.every(Boolean))`) {
+		t.Error("the guest is sent to the venue's Wi-Fi before the app is kept")
+	}
 	t.Logf("%d bytes of the module, and %d of the rest", whole.Load(), total.Load())
 	if sum := whole.Load() + total.Load(); sum > 1.6e6 { // "make bench" holds one visit to 1.5 MB. This was two.
 		t.Errorf("%d bytes were transferred before a check-in", sum)
@@ -84,7 +83,8 @@ func TestTheFirstScreenDoesNotWaitForTheModule(t *testing.T) {
 	// The library still finds fault with a link, once it can.
 	other := newPhone(t)
 	other.launch(invite[:len(invite)-3])
-	other.reach("other")
+	other.reach("cut-link")
+	other.expectRows("#retry")
 	other.expect("main", "copy all of it")
 }
 
@@ -157,7 +157,7 @@ func TestTheLabelsModuleIsKeptFromItsFirstUse(t *testing.T) {
 	movedOn.Store(true)
 	try("outdated")
 	movedOn.Store(false)
-	try("other") // The module ran, and refused the empty files.
+	try("bad-files") // The module ran, and refused the empty files.
 	down.Store(true)
-	try("other")
+	try("bad-files")
 }

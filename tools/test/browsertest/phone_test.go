@@ -64,41 +64,36 @@ func (p phone) tap(selector string) {
 
 func (p phone) submit() { p.t.Helper(); p.tap("button[type=submit]") }
 
-func (p phone) answer(entry, value string) {
+// answer taps a bucket, and waits until the summary has it.
+func (p phone) answer(entry, bucket string) {
 	p.t.Helper()
-	field := fmt.Sprintf("[data-entry=%s]", entry)
-	p.fill(field, value)
-	eval[bool](p.browser, fmt.Sprintf(`document.querySelector(%q).dispatchEvent(new Event("change"))`, field))
+	p.tap(fmt.Sprintf("label:has([data-entry=%s][value=%q])", entry, bucket))
+	await(p.t, func() bool { return slices.Contains(p.texts(".answer"), bucket) }, func() string { return "the summary has " + p.text(".answer") })
 }
 
-// begin goes on from an invite's first screen to the recovery code.
-func (p phone) begin() {
+// call returns what a method of the app's library gives for an argument in JSON.
+func call[T any](p phone, method, argument string) T {
 	p.t.Helper()
-	if p.reach("invitation", "invite") == "invitation" {
-		p.tap("#start")
-		p.reach("invite")
-	}
+	return eval[T](p.browser, fmt.Sprintf(`import("./library.js").then(({ call }) => call(%q, %s))`, method, argument))
 }
 
-// enrol starts on an invite's screens, and returns the recovery code.
+// enrol takes the invite that is shown, and returns the recovery code. The app goes on by
+// itself, to the link's venue or else home.
 func (p phone) enrol() string {
 	p.t.Helper()
-	p.begin()
-	code := p.text(".code")
-	p.tap("#saved")
+	p.reach("invite")
 	p.submit()
-	return code
+	await(p.t, func() bool { screen := p.screen(); return screen != "invite" && screen != "working" }, func() string { return "no pass: " + p.text("main") })
+	return call[string](p, "recoveryCode", "null")
 }
 
-// join enrols with an age and a gender, and waits until the app is kept offline.
+// join enrols with an age and a gender, and waits at home until the app is kept offline.
 func (p phone) join(invite, age, gender string) (code string) {
 	p.t.Helper()
 	p.launch(invite)
 	code = p.enrol()
-	p.reach("profile")
-	p.answer("age", age)
-	p.answer("gender", gender)
-	p.submit()
+	call[struct{}](p, "setProfile", fmt.Sprintf(`{ age: %q, gender: %q }`, age, gender))
+	eval[bool](p.browser, `import("./notes.js").then(({ note }) => import("./dom.js").then(({ go }) => (note("code-unsaved", null), go(""), true)))`)
 	p.reach("home")
 	p.waitFor("#offline")
 	return code

@@ -27,14 +27,17 @@ func (s *site) through(t *testing.T, front func(w http.ResponseWriter, r *http.R
 	s.url = server.URL
 }
 
-// idle opens the home screen again, and reports whether it means to renew by itself.
-func (p phone) idle() bool {
+const cellular = `{ type: "cellular" }`
+
+// idle opens the home screen again on a type of connection, and reports whether it means to renew by itself.
+func (p phone) idle(connection string) bool {
 	p.t.Helper()
 	return eval[bool](p.browser, `Promise.all([import("./account.js"), import("./library.js")]).then(async ([{ home }, { call }]) => {
+		Object.defineProperty(navigator, "connection", { value: `+connection+`, configurable: true });
 		const state = await call("state", null), real = setTimeout;
 		let timed = false;
 		window.setTimeout = (act) => { timed = true; return real(act); };
-		home(state, true);
+		await home(state, true);
 		window.setTimeout = real;
 		return timed;
 	})`)
@@ -62,7 +65,13 @@ func TestAWithheldPassIsNotAskedForAgain(t *testing.T) {
 	p.join(s.invite(t), "34", "female")
 	withholding.Store(true)
 	p.stored(`state.passes.pop()`)
-	if !p.idle() {
+	for _, unsure := range []string{`undefined`, `{}`, `{ type: "wifi" }`, `{ type: "unknown" }`} {
+		if p.idle(unsure) {
+			t.Errorf("the app means to renew unasked on the connection %s", unsure)
+		}
+		p.expect("main:has(#renew) #through-wifi", "provider could tell")
+	}
+	if !p.idle(cellular) {
 		t.Fatal("a pass that is due is not renewed")
 	}
 	p.waitFor(".notice")
@@ -71,7 +80,7 @@ func TestAWithheldPassIsNotAskedForAgain(t *testing.T) {
 
 	p.launch(s.url + "/app/")
 	p.reach("home")
-	if p.idle() {
+	if p.idle(cellular) {
 		t.Error("the app means to ask again by itself")
 	}
 	p.tap("#renew")

@@ -1,8 +1,12 @@
 // Builds screens. Text is only ever set as text.
 
 import { Failure } from "./library.js";
+import { has, t } from "./words.js";
 
-/** @typedef {Node | string | false} Child */
+/** @typedef {Node | string | false | null | undefined} Child */
+
+/** @param {Child[]} children */
+const present = (children) => children.filter((child) => child !== false && child !== null && child !== undefined);
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -13,7 +17,7 @@ import { Failure } from "./library.js";
  */
 export function h(tag, properties, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children.filter((child) => child !== false));
+  element.append(...present(children));
   return element;
 }
 
@@ -60,7 +64,30 @@ export function facts(pairs) {
   return h("dl", {}, ...pairs.map(([name, value]) => h("div", { className: "row" }, h("dt", { className: "name" }, name), h("dd", {}, value))));
 }
 
-export const problem = () => h("p", { className: "problem sentence", role: "alert" });
+/**
+ * @param {string} summary
+ * @param {Child[]} children
+ */
+export const details = (summary, ...children) => h("details", {}, h("summary", {}, summary), ...children);
+
+/**
+ * Folds away an error's own text.
+ * @param {Failure} failure
+ */
+export const technical = (failure, open = false) =>
+  h("details", { open }, h("summary", {}, t("shell.details")), h("p", { className: "soft sentence", lang: "en", dir: "ltr" }, failure.message));
+
+/**
+ * Says in the guest's language what went wrong.
+ * @param {unknown} error
+ */
+export function explain(error) {
+  const failure = Failure.from(error), known = failure.code !== "other" && has(`failure.${failure.code}.text`);
+  if (!failure.technical) return [failure.message];
+  return [known ? t(`failure.${failure.code}.text`) : t("failure.other.title"), technical(failure, !known)];
+}
+
+export const problem = () => h("div", { className: "problem sentence", role: "alert" });
 
 /**
  * A form that keeps what was typed, and says why, if its action fails.
@@ -73,9 +100,10 @@ export function form(submit, action, ...children) {
   /** @param {SubmitEvent} event */
   const onsubmit = async (event) => {
     event.preventDefault();
+    if (send.disabled) return; // A field may submit by itself.
     send.disabled = true;
     said.textContent = "";
-    await action().catch((error) => { said.textContent = Failure.from(error).message; });
+    await action().catch((error) => said.replaceChildren(...explain(error)));
     send.disabled = false;
   };
   return h("form", { onsubmit, autocomplete: "off" }, ...children, said, send);
@@ -93,18 +121,27 @@ let shown = new AbortController();
 export function show(name, ...children) {
   shown.abort();
   shown = new AbortController();
+  redraw(name, ...children);
+  return shown.signal;
+}
+
+/**
+ * Is show, for a further screen of the same step: the signal stays as it is.
+ * @param {string} name
+ * @param {Child[]} children
+ */
+export function redraw(name, ...children) {
   main.dataset.screen = name;
-  main.replaceChildren(...children.filter((child) => child !== false));
+  main.replaceChildren(...present(children));
   main.querySelector("h1")?.focus({ preventScroll: true });
   scrollTo(0, 0);
-  return shown.signal;
 }
 
 /** @returns {AbortSignal} that of the screen which is shown now */
 export const showing = () => shown.signal;
 
 /** @param {string} text */
-export const working = (text) => show("working", h("p", { className: "working", role: "status" }, text));
+export const working = (text) => show("working", h("h1", { className: "working", tabIndex: -1 }, text));
 
 /**
  * Goes to the screen of a fragment, in place of this one in the history.

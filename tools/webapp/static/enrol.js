@@ -1,118 +1,117 @@
-// The screens before a guest has a pass.
+// From an invite to a pass.
 
-import { button, card, form, go, h, link, p, show, soft, title, toggle, working } from "./dom.js";
+import { button, card, form, go, h, link, mark, p, show, soft, title, toggle, working } from "./dom.js";
 import { fail } from "./failures.js";
 import { call, Failure } from "./library.js";
+import { note, noteFor, recall, recallFresh } from "./notes.js";
+import { ask } from "./provider.js";
+import { offerToBrowser } from "./recovery.js";
 import { noteWithheld } from "./renewal.js";
+import { promise } from "./signup.js";
+import { t } from "./words.js";
 
-const PROMISE = "Spotr lets a venue learn who its visitors are as a group. Your answers are encrypted on this phone. Before each check-in, you see how well that venue hides them.";
+const VENUE_MINUTES = 120;
 
-/** @param {boolean} atVenue whether the guest was trying to check in */
-export function welcome(atVenue) {
-  show("welcome",
-    title("Be counted, not named"),
-    p(PROMISE),
-    atVenue && h("p", { className: "notice" }, "This browser has no pass yet. Get one with your invite while you have internet, then scan the venue’s code again."),
-    link("Scan my invite", "#scan", ""),
-    card(pasteLink("Or paste its link")),
-    link("I have a recovery code", "#restore"));
-}
+/** @param {string} fragment */
+const venuePart = (fragment) => fragment.split("&").filter((part) => /^(at|wifi)=/.test(part)).join("&");
 
 /**
- * What an invite opens with. It needs nothing of the library.
- * @param {boolean} atVenue whether the link also names a venue
- * @param {() => unknown} start
+ * A newcomer may come back by a mailed link or from an identity provider, and neither is told the venue.
+ * @param {string} fragment
  */
-export function invitation(atVenue, start) {
-  show("invitation",
-    title("You are invited to Spotr"),
-    p(PROMISE),
-    card(h("ol", { className: "steps" },
-      h("li", {}, "Save a recovery code that only you will have."),
-      h("li", {}, "Get your pass. This needs the internet."),
-      h("li", {}, atVenue ? "See what the venue asks, and check in if you like." : "Give any answers that you like. All are optional."))),
-    button("start", "Get started", start),
-    link("I already have a code", "#restore"));
+export function rememberVenue(fragment) {
+  if (venuePart(fragment)) noteFor("venue", venuePart(fragment), VENUE_MINUTES);
 }
 
-/** @param {string} label */
-export function pasteLink(label) {
-  const input = h("input", { id: "link", required: true, inputMode: "url", spellcheck: false, autocapitalize: "off" });
-  return form("Open", () => follow(input.value), h("label", {}, label, input));
+/** Goes on to the venue that the guest came for, or else home. */
+function onward() {
+  const venue = venuePart(location.hash.slice(1)) || recallFresh("venue");
+  note("venue", null);
+  note("sign-up", null);
+  go(venue);
+}
+
+/** @param {State} state */
+export function enrolled(state) {
+  noteWithheld(state.renewDue);
+  void navigator.storage?.persist?.(); // Or the browser may drop the pass to make room.
+  onward();
+}
+
+export function pasteLink() {
+  const input = h("input", { id: "link", required: true, inputMode: "url", spellcheck: false, autocapitalize: "off", dir: "ltr" });
+  const paste = form(t("link.open"), () => follow(input.value), h("label", {}, t("link.paste"), input));
+  paste.querySelector("button")?.classList.add("quiet");
+  return paste;
 }
 
 /** @param {string} text a link to this app */
 export async function follow(text) {
-  const { invite, venue } = await call("readLink", text);
-  if (!invite && !venue) throw new Failure("other", "this link holds neither an invite nor a venue: copy all of it");
-  go([invite, venue && `at=${venue}`].filter(Boolean).join("&"));
-}
-
-/** @param {string} code */
-export function recoveryCard(code) {
-  const said = h("p", { className: "soft status", role: "status" });
-  const copy = () => navigator.clipboard.writeText(code).then(() => "Copied.", () => "Select the code to copy it.").then((text) => { said.textContent = text; });
-  const file = `Spotr recovery code for ${location.origin}/app/\n\n${code}\n`;
-  return card(
-    h("p", { className: "code", translate: false }, code),
-    h("div", { className: "pair" },
-      button("copy", "Copy", copy, "quiet"),
-      h("a", { className: "button quiet", download: "spotr-recovery-code.txt", href: `data:text/plain,${encodeURIComponent(file)}` }, "Save file")),
-    said);
+  const { invite, venue, wifi } = await call("readLink", text);
+  if (!invite && !venue) throw new Failure("cut-link", t("failure.cut-link.text"));
+  go([invite, venue && `at=${venue}`, wifi && `wifi=${encodeURIComponent(wifi)}`].filter(Boolean).join("&"));
 }
 
 /**
- * The code is saved before anything is sent, so that a lost reply costs nothing.
- * @param {Link} opened
+ * What an invite opens with. It is spent only at a tap, since mail scanners open links too.
+ * @param {() => Promise<Link>} read waits for the library
  */
-export async function invited(opened) {
-  const saved = toggle("I have saved my code", { id: "saved", required: true }), code = await call("recoveryCode", null);
+export function invited(read) {
+  const saved = toggle(t("invite.keep"), { id: "saved", checked: true });
+  const submit = async () => {
+    working(t("enrol.working"));
+    await read().then(({ invite }) => enrol(invite, saved.input.checked), (error) => fail(error, () => invited(read)));
+  };
   show("invite",
-    title("Save your recovery code"),
-    p("It brings your pass back on a new phone, or if this browser forgets it. Nobody else has a copy."),
-    recoveryCard(code),
-    soft("Keep it secret. No venue will ever ask for it."),
-    form("Get my pass", () => enrol(opened, code), saved.row),
-    link("I already have a code", "#restore"));
+    ...promise(),
+    card(h("h2", {}, t("invite.title")), form(t("invite.submit"), submit, saved.row), h("small", { id: "through-wifi" }, t("shell.through-wifi"))),
+    link(t("shell.use-code"), "#restore"));
 }
 
+/** @param {string} invite */
+const digest = async (invite) => new Uint8Array(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(invite))).join();
+
 /**
- * @param {Link} opened
- * @param {string} code
+ * The recovery code is shown nowhere until it is known to be live.
+ * @param {string} invite
+ * @param {boolean} offer whether to offer the code to the password manager
  */
-async function enrol(opened, code) {
-  working("Getting your pass…");
+export async function enrol(invite, offer) {
+  working(t("enrol.working"));
   try {
-    enrolled(await call("enroll", { invite: opened.invite, code }), opened.venue ? `at=${opened.venue}` : "profile");
+    const state = await call("enroll", invite);
+    note("code-unsaved", "");
+    note("own-invite", await digest(invite));
+    if (offer) await offerToBrowser();
+    enrolled(state);
   } catch (error) {
-    fail(error, () => Failure.from(error).code === "new-code" ? invited(opened) : enrol(opened, code));
+    if (Failure.from(error).code === "has-account") hasAccount(invite);
+    else fail(error, () => enrol(invite, offer));
   }
 }
 
-/**
- * @param {State} state
- * @param {string} next
- */
-function enrolled(state, next) {
-  noteWithheld(state.renewDue);
-  void navigator.storage?.persist?.(); // Or the browser may drop the pass to make room.
-  go(next);
+/** @param {string} invite one to an account that has a recovery code */
+export function hasAccount(invite) {
+  const reset = () => {
+    show("reset",
+      mark(false), title(t("reset.title")), p(t("reset.text")),
+      form(t("reset.submit"), async () => enrol((await ask("reset", { invite })).invite, true)),
+      button("back", t("shell.back"), () => hasAccount(invite), "plain"));
+  };
+  show("has-account",
+    title(t("account.title")), p(t("account.text")),
+    link(t("shell.use-code"), "#restore", ""),
+    button("reset", t("account.lost"), reset, "quiet"));
 }
 
-export function restore() {
-  const input = h("input", { id: "code", required: true, spellcheck: false, autocapitalize: "characters" });
-  const submit = async () => {
-    try {
-      const providerKey = await (await fetch("provider-key.txt")).text();
-      enrolled(await call("restore", { providerKey, code: input.value }), "profile");
-    } catch (error) {
-      if (Failure.from(error).code !== "no-account") throw error;
-      throw new Failure("other", `no account at ${location.host} has this code. Is it from another provider, or one that was never used?`);
-    }
-  };
-  show("restore",
-    title("Bring back your pass"),
-    p("Type the recovery code that you saved. Your provider keeps no copy of My answers, so you will give them again."),
-    form("Restore", submit, h("label", {}, "Recovery code", input)),
-    link("Back", "#"));
+/**
+ * An invite on a phone that has a pass. Only the one that gave it goes unremarked.
+ * @param {string} invite
+ */
+export async function spareInvite(invite) {
+  if (recall("own-invite") === await digest(invite)) return onward();
+  show("spare-invite",
+    mark(false), title(t("spare.title")), p(t("spare.text")), soft(t("spare.switch")),
+    button("keep", t("spare.keep"), onward),
+    link(t("settings.title"), "#settings"));
 }

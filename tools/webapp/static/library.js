@@ -1,18 +1,29 @@
 // The page's end of the worker.
 
 export class Failure extends Error {
+  /** Whether the message is in a programmer's English, and so belongs in a fold. */
+  technical = false;
+
   /**
-   * @param {string} code picks the words in failures.js
+   * @param {string} code picks the screen in failures.js
+   * @param {string} message in the guest's language
+   */
+  constructor(code, message) {
+    super(message);
+    this.code = code;
+  }
+
+  /**
+   * @param {string} code
    * @param {string} detail
    */
-  constructor(code, detail) {
-    super(detail);
-    this.code = code;
+  static technical(code, detail) {
+    return Object.assign(new Failure(code, detail), { technical: true });
   }
 
   /** @param {unknown} error */
   static from(error) {
-    return error instanceof Failure ? error : new Failure("other", error instanceof Error ? error.message : String(error));
+    return error instanceof Failure ? error : Failure.technical("other", error instanceof Error ? error.message : String(error));
   }
 }
 
@@ -39,6 +50,6 @@ export async function call(method, argument) {
   const reply = await Promise.race([answered, crashed]);
   if (method !== "scan") performance.measure(method, { start }); // For the benchmark, and a browser's profiler.
   port1.close();
-  if (reply.failure) throw new Failure(reply.failure.code, reply.failure.detail);
+  if (reply.failure) throw Failure.technical(reply.failure.code, reply.failure.detail);
   return reply.value;
 }

@@ -2,13 +2,15 @@
 // for it would sooner or later ask from a venue, and so tell the provider when they are there.
 
 import { call, Failure } from "./library.js";
+import { note, recall } from "./notes.js";
 
-const KEY = "spotr-pass-withheld";
-
-export const passWithheld = () => localStorage.getItem(KEY) !== null;
+export const passWithheld = () => recall("pass-withheld") !== null;
 
 /** @param {boolean} withheld */
-export const noteWithheld = (withheld) => withheld ? localStorage.setItem(KEY, "") : localStorage.removeItem(KEY);
+export const noteWithheld = (withheld) => note("pass-withheld", withheld ? "" : null);
+
+/** Whether the browser says so. Many never do, and any Wi-Fi may be a venue's. */
+export const onMobileData = () => navigator.connection?.type === "cellular";
 
 export async function fetchPass() {
   try {

@@ -6,7 +6,7 @@ import { Failure } from "./library.js";
 export async function reloadLatest() {
   // This also replaces the browser's copy of the service worker, which lasts a day.
   const response = await fetch("offline.js", { cache: "reload" }).catch(() => undefined);
-  if (!response?.ok) throw new Failure("no-provider", "the latest app could not be fetched");
+  if (!response?.ok) throw Failure.technical("no-provider", "the latest app could not be fetched");
   await response.arrayBuffer();
   await (await navigator.serviceWorker?.getRegistration())?.unregister();
   location.replace(location.pathname);

@@ -4,6 +4,9 @@ importScripts("wasm_exec.js");
 
 const DATABASE = "spotr", STORE = "guest", KEY = "state";
 
+/** Whether the latest transaction failed. */
+let storageFailed = false;
+
 /**
  * Runs one request in a transaction, and resolves once that is on disk.
  * @template T
@@ -12,7 +15,8 @@ const DATABASE = "spotr", STORE = "guest", KEY = "state";
  * @returns {Promise<T>}
  */
 function transact(mode, make) {
-  return new Promise((resolve, reject) => {
+  /** @type {Promise<T>} */
+  const done = new Promise((resolve, reject) => {
     const opening = indexedDB.open(DATABASE, 1);
     opening.onupgradeneeded = () => opening.result.createObjectStore(STORE);
     opening.onerror = () => reject(opening.error);
@@ -24,6 +28,8 @@ function transact(mode, make) {
       opening.result.close();
     };
   });
+  done.then(() => { storageFailed = false; }, () => { storageFailed = true; });
+  return done;
 }
 
 /** @returns {Promise<null>} */
@@ -54,10 +60,10 @@ async function run(response, env) {
   void go.run(instance).then(() => { reportError(new Error("the guest library stopped")); });
 }
 
-/** @type {Promise<Exports>} */
+/** @type {Promise<Caller>} */
 const library = new Promise((resolve, reject) => {
   self.spotrHost = {
-    ready: (call, scan) => resolve({ call, scan }),
+    ready: resolve,
     load,
     save: (blob) => transact("readwrite", (store) => store.put(blob, KEY)),
     // Other tabs have workers of their own.
@@ -68,25 +74,34 @@ const library = new Promise((resolve, reject) => {
   run(fetch("guest.wasm"), { GOGC: "400" }).catch(reject); // So a check-in seldom waits for the collector.
 });
 
-/** @type {Labeller | undefined} */
-let labeller;
+/** @type {Extras | undefined} */
+let extras;
 
 /**
- * Works out a label with the second module, and keeps it in the profile.
- * @param {Methods["label"][0]} files
- * @returns {Promise<Reply>}
+ * Starts the second module, at its first use.
+ * @returns {Promise<Reply<Extras>>}
  */
-async function label({ index, visits }) {
-  if (!labeller) {
+async function second() {
+  if (!extras) {
     const response = await fetch("label.wasm").catch(() => undefined);
     if (response?.status === 409) return { failure: { code: "outdated", detail: "the provider has a later app than this one" } };
     if (!response?.ok) return { failure: { code: "no-provider", detail: "this part of Spotr could not be fetched from your provider. It needs the internet the first time." } };
-    labeller = await /** @type {Promise<Labeller>} */ (new Promise((resolve, reject) => {
-      self.spotrHost.labelReady = resolve;
+    extras = await /** @type {Promise<Extras>} */ (new Promise((resolve, reject) => {
+      self.spotrHost.extrasReady = (label, scan) => resolve({ label, scan });
       run(Promise.resolve(response), {}).catch(reject);
     }));
   }
-  const reply = labeller(index, visits);
+  return { value: extras };
+}
+
+/**
+ * Works out a label, and keeps it in the profile.
+ * @param {Extras} module
+ * @param {Methods["label"][0]} files
+ * @returns {Promise<Reply>}
+ */
+async function label(module, { index, visits }) {
+  const reply = module.label(index, visits);
   if (reply.failure) return reply;
   const saved = await answer({ method: "setProfile", argument: reply.value.entries });
   return saved.failure ? saved : reply;
@@ -99,10 +114,16 @@ async function label({ index, visits }) {
 async function answer(request) {
   if (request.method === "erase") return { value: await erase() };
   if (request.method === "newcomer") return { value: await newcomer().catch(() => false) }; // The library tells why.
-  if (request.method === "label") return label(request.argument);
-  const { call, scan } = await library;
-  if (request.method === "scan") return { value: scan(request.argument) };
-  return JSON.parse(await new Promise((done) => call(request.method, JSON.stringify(request.argument), done)));
+  if (request.method === "label" || request.method === "scan") {
+    const module = await second();
+    if (module.failure) return module;
+    return request.method === "scan" ? { value: module.value.scan(request.argument) } : label(module.value, request.argument);
+  }
+  const call = await library;
+  /** @type {Reply} */
+  const reply = JSON.parse(await new Promise((done) => call(request.method, JSON.stringify(request.argument), done)));
+  if (reply.failure?.code === "other" && storageFailed) reply.failure.code = "no-storage";
+  return reply;
 }
 
 self.onmessage = async (/** @type {MessageEvent<Call>} */ event) => {

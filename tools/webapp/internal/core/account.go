@@ -97,20 +97,8 @@ func (a *App) recoveryCode(context.Context, none) (string, error) {
 	return code.Text(), err
 }
 
-// An enrolment names the recovery code that the person has saved.
-type enrolment struct {
-	Invite string `json:"invite"`
-	Code   string `json:"code"`
-}
-
-var errNewCode = errors.New("the browser has dropped the recovery code that was shown")
-
-func (a *App) enroll(ctx context.Context, e enrolment) (State, error) {
-	invite, inviteErr := a.invite(e.Invite)
-	code, err := a.recoveryCode(ctx, none{})
-	if err = errors.Join(inviteErr, err); err == nil && code != e.Code {
-		err = errNewCode
-	}
+func (a *App) enroll(ctx context.Context, fragment string) (State, error) {
+	invite, err := a.invite(fragment)
 	if err == nil {
 		err = a.guest.Enroll(ctx, invite)
 	}
@@ -124,9 +112,12 @@ type restoration struct {
 }
 
 func (a *App) restore(ctx context.Context, r restoration) (State, error) {
-	anchor, anchorErr := trust.ParseAnchor(r.ProviderKey)
 	code, err := trust.ParseRecoveryCode(r.Code)
-	if err = errors.Join(anchorErr, err); err == nil {
+	if err != nil {
+		return State{}, coded{"mistyped-code", err}
+	}
+	anchor, err := trust.ParseAnchor(r.ProviderKey)
+	if err == nil {
 		err = a.guest.Restore(ctx, trust.Invite{Provider: a.provider(), Anchor: anchor}, code)
 	}
 	return a.then(ctx, err)

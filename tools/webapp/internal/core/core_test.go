@@ -34,9 +34,11 @@ func TestLinks(t *testing.T) {
 		invite:                              {Invite: fragment},
 		"\ufeff“" + invite + "”.\r\n":       {Invite: fragment},
 		invite[:60] + "\r\n " + invite[60:]: {Invite: fragment},
-		invite + "&at=127.0.0.1:7420":       {fragment, "127.0.0.1:7420"},
-		"https://SPOTR.example:443/app/#at=A1.venues.example": {Venue: "a1.venues.example"},
-		"https://spotr.example/app/#settings":                 {},
+		invite + "&at=127.0.0.1:7420":       {Invite: fragment, Venue: "127.0.0.1:7420"},
+		"https://spotr.example/app/#at=v.example&wifi=Caf%C3%A9%20%26at%3Devil.": {Venue: "v.example", WiFi: "Café &at=evil."},
+		"https://spotr.example/app/#at=v.example&wifi=a%0Ab":                     {Venue: "v.example"},
+		"https://SPOTR.example:443/app/#at=A1.venues.example":                    {Venue: "a1.venues.example"},
+		"https://spotr.example/app/#settings":                                    {},
 	} {
 		if got, err := app.readLink(t.Context(), text); got != want || err != nil {
 			t.Errorf("%q: got %+v, %v", text, got, err)
@@ -60,6 +62,11 @@ func TestLinks(t *testing.T) {
 			t.Errorf("%.80q: got %v, want %q", text, err, want)
 		}
 	}
+	for _, cut := range []string{invite[:len(invite)-3], strings.TrimSuffix(invite, fragment) + "invite"} {
+		if _, err := app.readLink(t.Context(), cut); err == nil || failureOf(err).Code != "cut-link" {
+			t.Errorf("a cut-off invite gave %v", err)
+		}
+	}
 	if got := address("127.0.0.1.venue.example:80"); !strings.HasPrefix(got, "https://") {
 		t.Errorf("a venue elsewhere is reached at %s", got)
 	}
@@ -67,7 +74,7 @@ func TestLinks(t *testing.T) {
 
 func TestEveryFailureHasWords(t *testing.T) {
 	var scripts []byte
-	for _, name := range []string{"failures.js", "enrol.js"} {
+	for _, name := range []string{"failures.js", "enrol.js", "visit.js"} {
 		script, err := os.ReadFile("../../static/" + name)
 		if err != nil {
 			t.Fatal(err)

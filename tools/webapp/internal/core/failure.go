@@ -19,6 +19,12 @@ type Failure struct {
 	Detail string `json:"detail"`
 }
 
+// A coded error names its own Failure.
+type coded struct {
+	code string
+	error
+}
+
 var causes = []struct {
 	err  error
 	code string
@@ -42,13 +48,16 @@ var causes = []struct {
 	{context.DeadlineExceeded, "busy"},
 	{session.NotReady, "not-ready"},
 	{session.NoProvider, "not-ready"},
-	{errNewCode, "new-code"},
 	{api.BadToken, "bad-invite"},
-	{api.Conflict, "bad-invite"},
+	{api.Conflict, "has-account"},
+	{api.Unavailable, "unavailable"},
 	{api.Unknown, "no-account"},
 }
 
 func failureOf(err error) *Failure {
+	if own, ok := errors.AsType[coded](err); ok {
+		return &Failure{own.code, err.Error()}
+	}
 	// A card's terms are read only once the provider's signature holds, so the venue is not in doubt.
 	if errors.Is(err, wire.ErrTooNew) {
 		return &Failure{"outdated", strings.TrimPrefix(err.Error(), guest.ErrNotGenuine.Error()+": ")}

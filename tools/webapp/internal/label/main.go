@@ -1,12 +1,17 @@
 //go:build js
 
-// Label is the app's second module. It works out a safety label, and is fetched only
-// for that screen. It has no storage and no network: the worker saves what it returns.
+// Label is the app's second module, which is fetched at its first use. It works out a safety
+// label, and reads QR codes where the browser cannot. It has no storage and no network: the
+// worker saves what it returns.
 package main
 
 import (
 	"bytes"
+	"image"
+	"slices"
 	"syscall/js"
+
+	qr "github.com/piglig/go-qr"
 
 	"github.com/spotr-project/spotr/appliance/protocol/safety"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
@@ -15,14 +20,21 @@ import (
 )
 
 func main() {
-	js.Global().Get("spotrHost").Call("labelReady", js.FuncOf(func(_ js.Value, args []js.Value) any {
+	js.Global().Get("spotrHost").Call("extrasReady", js.FuncOf(func(_ js.Value, args []js.Value) any {
 		value, err := label(jsvalue.Bytes(args[0]), jsvalue.Bytes(args[1]))
 		if err != nil {
-			return map[string]any{"failure": map[string]any{"code": "other", "detail": err.Error()}}
+			return map[string]any{"failure": map[string]any{"code": "bad-files", "detail": err.Error()}}
 		}
 		return map[string]any{"value": value}
-	}))
+	}), js.FuncOf(func(_ js.Value, args []js.Value) any { return scan(args[0]) }))
 	select {}
+}
+
+// scan returns the text of the QR code in an ImageData. Most frames hold none, which is no error.
+func scan(frame js.Value) string {
+	width, height := frame.Get("width").Int(), frame.Get("height").Int()
+	text, _ := qr.Decode(&image.RGBA{Pix: jsvalue.Bytes(frame.Get("data")), Stride: 4 * width, Rect: image.Rect(0, 0, width, height)})
+	return text
 }
 
 // label returns the Label of types.d.ts, in the form that js.ValueOf takes.
@@ -41,7 +53,7 @@ func label(indexFile, visitsFile []byte) (map[string]any, error) {
 	}
 	return map[string]any{
 		"figure": safety.Figure(person.Label), "placed": person.Placed, "outside": person.Outside,
-		"city": index.Name, "band": safety.BandOf(person.Label).Name, "caveat": safety.Caveat,
+		"city": index.Name, "band": slices.Index(safety.Bands(), safety.BandOf(person.Label)),
 		"entries": map[string]any{schema.SafetyEntry: entry},
 	}, nil
 }
