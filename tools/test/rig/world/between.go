@@ -42,6 +42,9 @@ func (v *Venue) Delayed(delay func() time.Duration) string {
 	return listener.Addr().String()
 }
 
+// maxPassed leaves room for a proof of the paper suite.
+const maxPassed = 16 * session.MaxFrame
+
 // A Middle is an address that passes sessions on to a venue, frame by frame.
 type Middle struct {
 	Address string
@@ -66,7 +69,7 @@ func (v *Venue) Middle(edit func(wire.Frame) []byte) *Middle {
 		}
 		defer venue.Close()
 		if ws, err := websocket.Accept(w, r, nil); err == nil {
-			guest := socket.New(ws, session.MaxFrame)
+			guest := socket.New(ws, maxPassed)
 			defer guest.Close()
 			for m.exchange(r.Context(), guest, venue) {
 				continue
