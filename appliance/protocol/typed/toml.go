@@ -59,7 +59,7 @@ var (
 	finalBackslash  = regexp.MustCompile(`\\["”]\s*(#.*)?$`)
 )
 
-const syntaxHint = `write key = "text", key = 12 or key = [1, 2], and start a comment with #`
+const syntaxHint = `write key = "text", key = 12, key = true or key = [1, 2], and start a comment with #`
 
 // explain rewords the decoder's message, which may quote the file and speaks
 // of Go's types.
