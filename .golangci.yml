@@ -6,6 +6,7 @@ run:
     - browser
     - image
     - compat
+    - mail
 linters:
   default: standard
   enable:

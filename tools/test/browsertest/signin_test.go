@@ -28,7 +28,7 @@ func TestOwnerSignsInByLinkAndThenByPassword(t *testing.T) {
 		t.Errorf("the link gave %d after a password was chosen", status)
 	}
 
-	b.open(s.url + "/")
+	b.open(s.url + "/signin")
 	b.look("signin")
 	for _, try := range []struct{ password, path string }{{"not the password", "/signin"}, {password, "/owner/"}} {
 		b.fill("[name=name]", "Owner@Example.com")
