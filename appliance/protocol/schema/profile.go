@@ -115,9 +115,9 @@ func (d Dimension) Choose(p Profile, venue *Place) (int, error) {
 		if x, ok := parseNumber(value); ok {
 			return d.rangeOf(x), nil
 		}
-		if known, ok := tapped.interval(); ok {
+		if known, ok := tapped.common(); ok {
 			for i := range len(d.Edges) + 1 {
-				if d.Interval(i).contains(known) {
+				if d.interval(i).contains(known) {
 					return i, nil
 				}
 			}

@@ -10,25 +10,25 @@ import (
 	"strings"
 )
 
-// An Interval includes Low and not High. An open end lies beyond [MaxEdge].
-type Interval struct{ Low, High Edge }
+// An interval includes low and not high. An open end lies beyond [MaxEdge].
+type interval struct{ low, high Edge }
 
 const openEnd = MaxEdge + 1
 
-// Interval returns the range of one of d's buckets. d must have edges, and bucket must not
+// interval returns the range of one of d's buckets. d must have edges, and bucket must not
 // be that of [NoAnswer].
-func (d Dimension) Interval(bucket int) Interval {
+func (d Dimension) interval(bucket int) interval {
 	ends := slices.Concat([]Edge{-openEnd}, d.Edges, []Edge{openEnd})
-	return Interval{ends[bucket], ends[bucket+1]}
+	return interval{ends[bucket], ends[bucket+1]}
 }
 
-func (i Interval) contains(other Interval) bool { return i.Low <= other.Low && other.High <= i.High }
-func (i Interval) meets(other Interval) bool    { return i.Low < other.High && other.Low < i.High }
+func (i interval) contains(other interval) bool { return i.low <= other.low && other.high <= i.high }
+func (i interval) meets(other interval) bool    { return i.low < other.high && other.low < i.high }
 
 // A tap is a bucket that a guest picked: a range, or else a value and a digest of the
 // choices that it was picked from.
 type tap struct {
-	Interval
+	interval
 	among, value string
 }
 
@@ -44,15 +44,11 @@ const (
 func (t tap) isRange() bool { return t.among == "" }
 
 func (t tap) String() string {
-	switch {
-	case !t.isRange():
+	if !t.isRange() {
 		return t.value
-	case t.Low == -openEnd:
-		return "under " + t.High.String()
-	case t.High == openEnd:
-		return t.Low.String() + " and over"
 	}
-	return t.Low.String() + " to under " + t.High.String()
+	d := Dimension{Kind: Ranges, Edges: slices.DeleteFunc([]Edge{t.low, t.high}, func(e Edge) bool { return e == openEnd || e == -openEnd })}
+	return d.Labels()[d.rangeOf(t.low.Float())]
 }
 
 // taps reads lines of "range LOW HIGH" and "choice DIGEST VALUE", and skips any other.
@@ -63,7 +59,7 @@ func (p Profile) taps(entry string) (all taps) {
 		low, lowErr := strconv.ParseInt(first, 10, 64)
 		high, highErr := strconv.ParseInt(second, 10, 64)
 		if kind == "range" && lowErr == nil && highErr == nil {
-			all = append(all, tap{Interval: Interval{Edge(low), Edge(high)}})
+			all = append(all, tap{interval: interval{Edge(low), Edge(high)}})
 		} else if kind == "choice" && first != "" {
 			all = append(all, tap{among: first, value: second})
 		}
@@ -75,7 +71,7 @@ func (p Profile) setTaps(entry string, all taps) {
 	var lines []string
 	for _, t := range all[max(0, len(all)-maxTaps):] {
 		if t.isRange() {
-			lines = append(lines, fmt.Sprintf("range %d %d", int64(t.Low), int64(t.High)))
+			lines = append(lines, fmt.Sprintf("range %d %d", int64(t.low), int64(t.high)))
 		} else {
 			lines = append(lines, "choice "+t.among+" "+t.value)
 		}
@@ -85,15 +81,15 @@ func (p Profile) setTaps(entry string, all taps) {
 	}
 }
 
-// interval returns what all the ranges have in common, if there is any.
-func (all taps) interval() (known Interval, found bool) {
-	known = Interval{-openEnd, openEnd}
+// common returns what all the ranges have in common, if there is any.
+func (all taps) common() (known interval, found bool) {
+	known = interval{-openEnd, openEnd}
 	for _, t := range all {
 		if t.isRange() {
-			known, found = Interval{max(known.Low, t.Low), min(known.High, t.High)}, true
+			known, found = interval{max(known.low, t.low), min(known.high, t.high)}, true
 		}
 	}
-	return known, found && known.Low < known.High
+	return known, found && known.low < known.high
 }
 
 // category returns the bucket of what was tapped among these very choices, or else of the
@@ -147,8 +143,8 @@ func (p Profile) Tap(d Dimension, bucket int) (Profile, error) {
 			}
 			changed.Forget(entry)
 		}
-		picked := tap{Interval: d.Interval(bucket)}
-		all = slices.DeleteFunc(all, func(t tap) bool { return t == picked || t.isRange() && !t.meets(picked.Interval) })
+		picked := tap{interval: d.interval(bucket)}
+		all = slices.DeleteFunc(all, func(t tap) bool { return t == picked || t.isRange() && !t.meets(picked.interval) })
 		changed.setTaps(entry, append(all, picked))
 		return changed, nil
 	}
@@ -164,18 +160,19 @@ func (p Profile) Tap(d Dimension, bucket int) (Profile, error) {
 	return changed, nil
 }
 
-// Tapped returns what taps have told of an entry: a range if there is one, and categories.
-func (p Profile) Tapped(name string) (known *Interval, categories []string) {
+// Tapped returns what taps have told of an entry: the label of a range if there is one, and
+// any categories.
+func (p Profile) Tapped(name string) (span string, categories []string) {
 	all := p.taps(NormalName(name))
-	if i, ok := all.interval(); ok {
-		known = &i
+	if known, ok := all.common(); ok {
+		span = tap{interval: known}.String()
 	}
 	for _, t := range all {
 		if !t.isRange() && !slices.Contains(categories, t.value) {
 			categories = append(categories, t.value)
 		}
 	}
-	return known, categories
+	return span, categories
 }
 
 // Forget removes an entry's value and its taps.
