@@ -1,45 +1,77 @@
-// Inputs for the entries of a profile.
+// The screen of saved answers.
 
-import { button, h, problem } from "./dom.js";
+import { bdi, card, explain, go, h, link, problem, show, showing, soft, title } from "./dom.js";
+import { choices, homeInput } from "./inputs.js";
+import { bucketName, NO_ANSWER, rangeName, topicName } from "./labels.js";
+import { call } from "./library.js";
+import { t } from "./words.js";
 
 /**
- * @param {Field} field
- * @param {() => void} [onchange] given at a venue, where the guest is not at home
- * @returns {{ element: HTMLElement, input: HTMLInputElement | HTMLSelectElement }}
+ * @param {SavedAnswer} saved
+ * @returns {string[]} what is kept, but for what its choices show already
  */
-export function fieldInput(field, onchange) {
-  const input = field.kind === "categories" ? choice(field) : h("input", {
-    value: field.value, maxLength: 256, autocomplete: "off", spellcheck: false, // A spelling service may be a remote one.
-    inputMode: field.kind === "ranges" || field.kind === "safety" ? "decimal" : "text",
-    placeholder: field.kind === "distance" ? "latitude, longitude" : "no answer",
-  });
-  input.dataset.entry = field.entry;
-  input.onchange = onchange ?? null;
-  const element = h("div", { className: "field" }, h("label", {}, h("div", { className: "name" }, field.entry), input));
-  if (field.kind === "distance" && !onchange) element.append(...locate(input));
-  if (field.kind === "safety") element.append(h("small", {}, "From 0 to 1. Work it out from your visits under My answers, away from the venue."));
-  return { element, input };
+function kept(saved) {
+  const { value, span, categories, choice } = saved;
+  const other = (/** @type {string} */ text) => text !== "" && text.toLowerCase() !== choice;
+  return [...[span].filter(other).map(rangeName), ...[value, ...categories].filter(other).map((text) => bucketName({ ...saved, kind: "categories" }, text))];
 }
 
-/** @param {Field} field */
-function choice(field) {
-  const match = field.choices.find((c) => c.toLowerCase() === field.value.toLowerCase()) ?? field.value;
-  const values = new Set(["", ...field.choices, match]);
-  return h("select", {}, ...[...values].map((value) => h("option", { value, selected: value === match }, value || "no answer")));
-}
-
-/** @param {HTMLInputElement | HTMLSelectElement} input */
-function locate(input) {
-  const said = problem();
-  /** @param {GeolocationPosition} position */
-  const found = ({ coords }) => {
-    said.textContent = "";
-    input.value = `${coords.latitude.toFixed(3)}, ${coords.longitude.toFixed(3)}`;
+/**
+ * @param {SavedAnswer} saved
+ * @param {number} question
+ * @param {(edit: () => Promise<unknown>) => void} save
+ */
+function answerCard(saved, question, save) {
+  const { entry } = saved, name = entry === "home" ? t("visit.topic.home") : topicName(saved);
+  const set = (/** @type {string} */ value) => save(() => call("setProfile", { [entry]: value }));
+  const tapped = saved.buckets.length > 0 ? choices(saved, (bucket) => save(() => call("tapAnswer", { question, bucket }))) : undefined;
+  const home = entry === "home" ? homeInput(saved.value, set) : undefined, also = h("small", { className: "kept" });
+  const forget = h("button", { type: "button", className: "forget", onclick: () => set("") }, t("visit.profile.forget"));
+  forget.dataset.forget = entry;
+  forget.setAttribute("aria-label", t("visit.profile.forget-one", { name }));
+  const element = card(h("div", { className: "row" }, h("h2", { className: "name" }, bdi(name)), !home && forget),
+    tapped?.element, home ? h("small", {}, t("visit.profile.home")) : also, home?.element);
+  return {
+    element,
+    /** @param {SavedAnswer[]} all */
+    update(all) {
+      const now = all.find((other) => other.entry === entry);
+      if (!now) return element.remove();
+      const texts = kept(now);
+      tapped?.update(now);
+      also.hidden = texts.length === 0;
+      also.textContent = texts.map((answer) => t("visit.profile.kept", { answer })).join(" ");
+      forget.hidden = texts.length === 0 && now.choice === NO_ANSWER;
+    },
+    settled: () => home?.settled() ?? true,
   };
-  const lost = () => { said.textContent = "this phone did not give its location. Type it in, or leave it empty."; };
-  return [
-    h("small", {}, "Some venues ask how far you came. Only a range of distances is ever encrypted."),
-    button("", "I am at home now", () => navigator.geolocation.getCurrentPosition(found, lost, { timeout: 20000 }), "quiet"),
-    said,
-  ];
+}
+
+export async function profile() {
+  const arriving = showing();
+  let answers = await call("answers", null), saving = Promise.resolve(), waiting = 0;
+  if (arriving.aborted) return;
+  const said = problem(), draw = () => cards.forEach((c) => c.update(answers));
+  /** @param {() => Promise<unknown>} edit */
+  const save = (edit) => {
+    if (waiting++ === 0) said.textContent = "";
+    saving = saving.then(edit).then(async () => { answers = await call("answers", null); })
+      .catch((error) => said.replaceChildren(`${t("visit.unsaved")} `, ...explain(error)))
+      .then(() => { if (--waiting === 0) draw(); });
+  };
+  const cards = answers.map((saved, i) => answerCard(saved, i, save));
+  /** @param {SubmitEvent} event */
+  const onsubmit = async (event) => {
+    event.preventDefault();
+    if (!cards.every((c) => c.settled())) return;
+    const unseen = waiting > 0;
+    await saving;
+    if (!left.aborted && !(unseen && said.textContent)) go("");
+  };
+  draw();
+  const left = show("profile",
+    title(t("visit.profile")),
+    soft(t("visit.profile.text")),
+    h("form", { onsubmit, autocomplete: "off" }, ...cards.map((c) => c.element), said, h("button", { type: "submit" }, t("visit.done"))),
+    link(t("visit.profile.label"), "#label"));
 }

@@ -1,66 +1,53 @@
-// One question on the consent screen: its answer, its switch, and what the guest should know.
+// One question on the consent screen: its choices, its switch, and what the guest should know.
 
-import { card, h, problem, soft, toggle } from "./dom.js";
-import { fieldInput } from "./fields.js";
+import { bdi, card, h, toggle } from "./dom.js";
+import { choices, homeInput } from "./inputs.js";
+import { bucketName, topicName } from "./labels.js";
+import { t } from "./words.js";
 
-/**
- * @param {Question} question
- * @param {boolean} on
- */
-function notes({ spent, misfit, kept, field }, on) {
+/** @typedef {{ tap(bucket: number): void, setHome(place: string): void, share(on: boolean): void }} Edits */
+
+/** @param {Question} q */
+function notes(q) {
   return [
-    spent && "You have already answered a question like this, and each new one makes your true answer easier to guess. "
-      + (on ? "With the switch on, you give away that much more, for good." : "So it is off, unless you switch it on."),
-    on && misfit && `Your answer fits none of the choices, so it counts as no answer.${field.kind === "ranges" ? " A plain number would fit." : ""}`,
-    on && kept !== "" && `Your answer has changed, but a new reply would make both easier to guess. So this phone repeats the reply that it gave for “${kept}”.`,
+    q.spent && (q.on ? t("visit.note.spending") : t("visit.note.spent")),
+    q.on && q.misfit && (q.kind === "ranges" || q.kind === "categories" ? t("visit.note.afresh") : t("visit.note.misfit")),
+    q.on && q.kept !== "" && t("visit.note.kept", { answer: bucketName(q, q.kept) }),
   ].filter((note) => note !== false);
 }
 
-/**
- * @param {Question} question
- * @param {boolean} checked
- * @param {(value: string) => void} change
- */
-export function questionRow(question, checked, change) {
-  const answer = h("span", { className: "answer", ariaLive: "polite" }), noted = h("div", { className: "notes", ariaLive: "polite" }), said = problem();
-  const label = h("span", {}, h("small", { className: "name" }, question.name), answer);
-  const share = toggle(label, { checked: checked && !question.spent, onchange: () => update(question) });
-  share.input.dataset.share = question.name;
-  let refusal = "";
-  /** @param {Question} now */
-  const update = (now) => {
-    if (now.spent && !question.spent) share.input.checked = false; // Only the guest may switch a spent one on.
-    question = now;
-    const on = share.input.checked;
-    answer.textContent = on ? now.answer : "withheld";
-    noted.replaceChildren(...notes(now, on).map((note) => h("p", { className: "notice" }, note)));
-    said.textContent = on ? refusal : "";
-  };
-  update(question);
-  return {
-    name: question.name,
-    element: card(share.row, ...editor(question, change), noted, said),
-    update,
-    /** @param {string} why what was typed could not be saved, or nothing once it is */
-    refuse(why) {
-      refusal = why;
-      update(question);
-    },
-    shared: () => share.input.checked,
-    spends: () => share.input.checked && question.spent,
-    unsaved: () => share.input.checked && refusal !== "",
-  };
+/** @param {Question} q */
+function hint({ own, kind }) {
+  if (own) return t("visit.hint.own");
+  return kind !== "ranges" && kind !== "categories" && t(`visit.hint.${kind}`);
 }
 
 /**
  * @param {Question} question
- * @param {(value: string) => void} change
+ * @param {Edits} edits
  */
-function editor({ field, own, buckets, misfit }, change) {
-  if (field.kind === "visits") return [h("small", {}, "This phone counts your earlier visits here from its receipts. The count keeps changing, so over time it is less well hidden than other answers.")];
-  const edit = fieldInput(field, () => change(edit.input.value));
-  return [
-    own && h("small", {}, "This is the venue’s own question. Your answer is for this visit alone, and does not join My answers."),
-    h("details", { open: field.value === "" || misfit }, h("summary", {}, "Choices and my answer"), soft(buckets.join(" · ")), edit.element),
-  ];
+export function questionCard(question, edits) {
+  const share = toggle(h("h2", { className: "name" }, bdi(topicName(question))), { onchange: () => edits.share(share.input.checked) });
+  share.input.dataset.share = question.name;
+  share.input.setAttribute("aria-label", t("visit.share", { name: topicName(question) }));
+  const tapped = question.kind === "ranges" || question.kind === "categories" ? choices(question, edits.tap) : undefined;
+  const home = question.kind === "distance" ? homeInput(question.value, edits.setHome) : undefined;
+  const worked = h("p", { className: "worked" }), noted = h("div", { className: "notes" }), off = h("small", {}, t("visit.off")), hinted = hint(question);
+  noted.setAttribute("aria-live", "polite");
+  const body = h("div", { className: "field" }, tapped?.element ?? worked, hinted && h("small", {}, hinted), home?.element);
+  const element = card(share.row, body, off, noted);
+  element.classList.add("question");
+  return {
+    element,
+    /** @param {Question} now */
+    update(now) {
+      share.input.checked = now.on;
+      body.hidden = !now.on;
+      off.hidden = now.on || now.spent;
+      tapped?.update(now);
+      worked.textContent = bucketName(now, now.choice);
+      noted.replaceChildren(...notes(now).map((note) => h("p", { className: "notice" }, note)));
+    },
+    settled: () => !share.input.checked || (home?.settled() ?? true),
+  };
 }

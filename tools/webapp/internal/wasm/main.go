@@ -6,14 +6,10 @@ package main
 
 import (
 	"context"
-	"image"
 	"syscall/js"
 	"time"
 
-	qr "github.com/piglig/go-qr"
-
 	"github.com/spotr-project/spotr/tools/guest"
-	"github.com/spotr-project/spotr/tools/internal/jsvalue"
 	"github.com/spotr-project/spotr/tools/webapp/internal/core"
 )
 
@@ -26,13 +22,6 @@ func main() {
 		go func() { done.Invoke(string(method(context.Background(), argument))) }()
 		return nil
 	})
-	scan := js.FuncOf(func(_ js.Value, args []js.Value) any {
-		frame := args[0]
-		width, height := frame.Get("width").Int(), frame.Get("height").Int()
-		// Most frames hold no code, which is no error.
-		text, _ := qr.Decode(&image.RGBA{Pix: jsvalue.Bytes(frame.Get("data")), Stride: 4 * width, Rect: image.Rect(0, 0, width, height)})
-		return text
-	})
-	host.Call("ready", call, scan)
+	host.Call("ready", call)
 	select {}
 }
