@@ -122,7 +122,7 @@ func TestTheLanguageFollowsTheBrowserAndCanBeChanged(t *testing.T) {
 		fetched []string
 	)
 	s.through(t, func(w http.ResponseWriter, r *http.Request, pages http.Handler) {
-		if language, ok := strings.CutPrefix(r.URL.Path, "/app/words."); ok {
+		if language, ok := strings.CutPrefix(r.URL.Path, "/app/words."); ok && language != "js" {
 			mu.Lock()
 			fetched = append(fetched, language)
 			mu.Unlock()
