@@ -90,8 +90,8 @@ func TestACardFromItsFirstPunchUntilItLapses(t *testing.T) {
 		last := (w.Today() + 90).String()
 		nextDay(w)
 		open(t, w, g, v)
-		for days, lapsed := range map[time.Duration]bool{89: false, 91: true} {
-			g.Clock.Skew(days * 24 * time.Hour)
+		for days, lapsed := range map[int]bool{89: false, 91: true} {
+			g.Clock.Skew(time.Duration(days) * 24 * time.Hour)
 			cards, err := s.app.cards(t.Context(), none{})
 			if err != nil || len(cards) != 1 || !cards[0].Ended || cards[0].HonouredUntil != last || cards[0].Lapsed != lapsed {
 				t.Errorf("%d days on: %+v, %v", days, cards, err)
