@@ -146,8 +146,9 @@ func TestFailuresAtAVenue(t *testing.T) {
 
 	p.launch(app + "#" + venue)
 	p.reach("consent")
-	p.stored(`state.profile.age = "71"`) // As another tab might.
 	p.tap("[data-share=gender]")
+	p.expectAnswers("25 to 34", "withheld")
+	p.stored(`state.profile.age = "71"`) // As another tab might.
 	p.agree()
 	p.see("terms-changed")
 	p.tap("#retry")
