@@ -46,7 +46,7 @@ func (s *Service) sendCode(ctx context.Context, remote, typed, language string) 
 	}
 	// From here a caller who hangs up must not earn the refund, with the mail sent all the same.
 	ctx = context.WithoutCancel(ctx)
-	if err := s.spend(ctx, s.mailsTo(mailbox)); err != nil {
+	if err := s.spend(ctx, store.MailsTo(mailbox)); err != nil {
 		return "", err
 	}
 	number, err := rand.Int(rand.Reader, big.NewInt(1e6))
@@ -62,7 +62,7 @@ func (s *Service) sendCode(ctx context.Context, remote, typed, language string) 
 		err = s.mailer.Send(ctx, letter(address, language, code, s.link(token)))
 	}
 	if err != nil {
-		return "", errors.Join(err, s.store.RefundAllowance(ctx, s.mailsTo(mailbox)))
+		return "", errors.Join(err, s.store.RefundAllowance(ctx, store.MailsTo(mailbox)))
 	}
 	return ticket, nil
 }

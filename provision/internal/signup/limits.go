@@ -21,16 +21,12 @@ const (
 	codeGuesses = 5
 )
 
-func (s *Service) mailsTo(mailbox wire.Digest) store.Allowance {
-	return store.Allowance{Subject: s.issuer.Digest("limit/mails", mailbox[:]), Burst: 5, Every: time.Hour}
-}
-
 // wrongCodesFor is over all of a mailbox's codes. A year of guessing succeeds once in 680.
 func (s *Service) wrongCodesFor(mailbox wire.Digest) store.Allowance {
 	return store.Allowance{Subject: s.issuer.Digest("limit/guesses", mailbox[:]), Burst: 10, Every: 6 * time.Hour}
 }
 
-// signInsOf is apart from mailsTo, which a stranger can use up.
+// signInsOf is apart from store.MailsTo, which a stranger can use up.
 func (s *Service) signInsOf(mailbox wire.Digest) store.Allowance {
 	return store.Allowance{Subject: s.issuer.Digest("limit/openid", mailbox[:]), Burst: 10, Every: time.Hour}
 }

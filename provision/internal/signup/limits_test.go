@@ -24,6 +24,41 @@ func TestAnAddressGetsFiveMailsAndThenOneAnHour(t *testing.T) {
 	r.expect("a second in the hour", r.ask("ann@example.com"), "too-often")
 }
 
+// A venue that suspects who its newcomer is could otherwise ask until it is refused, and
+// read the second of the sign-up from the wait.
+func TestTheMailLimitTellsNothingOfAFinishedSignup(t *testing.T) {
+	r := newRig(t, signup.Settings{})
+	byCode := r.mailed("ann@example.com")
+	r.enrolled(r.try(byCode.ticket, byCode.code).Invite)
+	r.enrolled(r.mailed("bob@example.com").invite)
+	r.advance(10 * time.Minute)
+	waits := func(address string) (all [7]int64) {
+		for i := range all {
+			all[i] = r.ask(address).RetryAfter
+		}
+		return all
+	}
+	want := waits("nobody@example.com")
+	for _, address := range []string{"ann@example.com", "bob@example.com"} {
+		if got := waits(address); got != want {
+			t.Errorf("%s has the waits %v, and an unknown address %v", address, got, want)
+		}
+	}
+}
+
+func TestAProofGivesBackOneMailOnly(t *testing.T) {
+	r := newRig(t, signup.Settings{})
+	var p proof
+	for range 5 {
+		p = r.mailed("ann@example.com")
+	}
+	for range 3 {
+		r.expect("the code", r.try(p.ticket, p.code), "")
+	}
+	r.mailed("ann@example.com")
+	r.expect("one more", r.ask("ann@example.com"), "too-often")
+}
+
 func TestCallersAreLimitedByNetwork(t *testing.T) {
 	r := newRig(t, signup.Settings{CallerLimit: 2})
 	guests := 0

@@ -39,8 +39,10 @@ func (s *Store) UseAllowance(ctx context.Context, a Allowance, now time.Time) (w
 	return a.Every, nil
 }
 
+const refundAllowance = `UPDATE signup_limits SET whole_ms = whole_ms - $2 WHERE subject = $1`
+
 // RefundAllowance undoes one UseAllowance.
 func (s *Store) RefundAllowance(ctx context.Context, a Allowance) error {
-	_, err := s.writer.ExecContext(ctx, `UPDATE signup_limits SET whole_ms = whole_ms - $2 WHERE subject = $1`, a.Subject[:], a.Every.Milliseconds())
+	_, err := s.writer.ExecContext(ctx, refundAllowance, a.Subject[:], a.Every.Milliseconds())
 	return err
 }

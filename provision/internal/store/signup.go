@@ -21,6 +21,12 @@ type Ticket struct {
 	Expires              time.Time
 }
 
+// MailsTo bounds a mailbox's unanswered mails. Redeem gives one back, since anyone can use
+// the allowance up, and would learn from what was missing when its owner had signed up.
+func MailsTo(mailbox wire.Digest) Allowance {
+	return Allowance{Subject: wire.Hash("signup/limit/mails", mailbox[:]), Burst: 5, Every: time.Hour}
+}
+
 // AddTicket reads nothing about accounts, so it takes as long for any mailbox.
 func (s *Store) AddTicket(ctx context.Context, t Ticket, guesses int) error {
 	_, err := s.writer.ExecContext(ctx, `
@@ -52,6 +58,10 @@ func (s *Store) Redeem(ctx context.Context, token wire.Digest, now time.Time) er
 	if err == nil {
 		err = s.transact(ctx, func(tx *sql.Tx) error {
 			if err := mustChange(tx.ExecContext(ctx, `UPDATE signup_tickets SET redeemed = 1`+waiting, token[:], now.Unix())); err != nil {
+				return err
+			}
+			mails := MailsTo(mailbox)
+			if _, err := tx.ExecContext(ctx, refundAllowance, mails.Subject[:], mails.Every.Milliseconds()); err != nil {
 				return err
 			}
 			return addProvedInvite(ctx, tx, token, mailbox, time.Unix(expires, 0))
