@@ -120,8 +120,10 @@ func TestCardChangesAfterTheLook(t *testing.T) {
 				m, offers := countingOffers(v)
 				consent := look(t, w, g, m.Address).Consent()
 				w.Must(w.Provider.ChangeVenue(t.Context(), v.ID, c.change))
+				options, read := g.Options, time.Now()
+				options.Now = func() time.Time { return read } // so that the card is still named
 				w.Wait(world.Heartbeat)
-				_, err := g.CheckIn(t.Context(), m.Address, consent)
+				_, err := guest.New(g.Storage, options).CheckIn(t.Context(), m.Address, consent)
 				if expectKinds(t, m, c.sent...); offers.Load() != 2 {
 					t.Errorf("%d whole offers, want 2", offers.Load())
 				}
@@ -220,5 +222,17 @@ func TestVenueCannotMisuseMore(t *testing.T) {
 			w.Refused(g.Visit(m.Address), nil, why)
 			neverSent(t, w, m, session.KindRecommit)
 		}
+	})
+}
+
+// Hotspots share one default address, so a later venue may well be another.
+func TestCardIsNotNamedLongAfterTheLook(t *testing.T) {
+	world.Run(t, func(t *testing.T, w *world.World) {
+		m, g := w.Provider.Venue(briefCafe).Middle(nil), w.Provider.Guest(nil)
+		consent := look(t, w, g, m.Address).Consent()
+		w.Wait(3 * time.Minute)
+		_, err := g.CheckIn(t.Context(), m.Address, consent)
+		w.Must(err)
+		expectKinds(t, m, inFull...)
 	})
 }

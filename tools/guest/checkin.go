@@ -49,7 +49,7 @@ type Result struct {
 func (g *Guest) CheckIn(ctx context.Context, address string, consent Consent) (Result, error) {
 	ctx, cancel := context.WithTimeout(ctx, checkInTimeout)
 	defer cancel()
-	m, err := g.meet(ctx, address, consent.cardFrom(address))
+	m, err := g.meet(ctx, address, consent.cardFrom(address, g.options.Now()))
 	if err != nil {
 		return Result{}, err
 	}

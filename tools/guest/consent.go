@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/schema"
@@ -33,8 +34,8 @@ func (r Request) Consent(withhold ...string) Consent {
 
 // cardFrom returns the card that the person was shown, if it may be named to this address.
 // Any other address would learn from its name where the guest has looked.
-func (c Consent) cardFrom(address string) *card.Signed {
-	if c.shown == nil || c.shown.held == nil || c.shown.held.address != address {
+func (c Consent) cardFrom(address string, now time.Time) *card.Signed {
+	if c.shown == nil || c.shown.held == nil || c.shown.held.address != address || now.Sub(c.shown.held.read).Abs() > heldFor {
 		return nil
 	}
 	return &c.shown.held.card

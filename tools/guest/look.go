@@ -33,17 +33,21 @@ func (g *Guest) Look(ctx context.Context, address string) (Request, error) {
 		return Request{}, m.counted
 	}
 	if c := m.offer.Card; session.Brief(c.Terms.Terms) {
-		r.held = &heldCard{address, c.Signed}
+		r.held = &heldCard{address, c.Signed, g.options.Now().Round(0)}
 	}
 	return r, m.counted
 }
 
 // A heldCard need not be sent again by the address that it came from. It is never stored,
-// so naming it tells a venue nothing of earlier visits.
+// and is named only within heldFor, so it tells a venue nothing of earlier visits.
 type heldCard struct {
 	address string
 	card    card.Signed
+	read    time.Time // by the wall clock, which runs while a phone sleeps
 }
+
+// heldFor is short because hotspots share a default address, which may soon be another venue's.
+const heldFor = 2 * time.Minute
 
 // A meeting is a session whose offer is genuine and acceptable. The guest has
 // shown nothing yet.

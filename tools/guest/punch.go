@@ -43,8 +43,8 @@ func (g *Guest) Punch(ctx context.Context, address string, r Request) (PunchCard
 }
 
 // visitForPunch is a session without a ballot, so neither k nor the level matters.
-func (g *Guest) visitForPunch(ctx context.Context, address string, r Request, alone bool) (PunchCard, error) {
-	m, err := g.reach(ctx, address, r.Consent().cardFrom(address))
+func (g *Guest) visitForPunch(ctx context.Context, address string, r Request, alone bool) (_ PunchCard, err error) {
+	m, err := g.reach(ctx, address, r.Consent().cardFrom(address, g.options.Now()))
 	if err != nil {
 		return PunchCard{}, err
 	}
@@ -52,6 +52,11 @@ func (g *Guest) visitForPunch(ctx context.Context, address string, r Request, al
 	if r.Venue != (card.VenueID{}) && r.Venue != m.offer.Card.Terms.Venue {
 		return PunchCard{}, fmt.Errorf("%w: another venue has answered", ErrTermsChanged)
 	}
+	defer func() {
+		if err != nil && alone && r.PunchDue {
+			err = cmp.Or(g.stayAlone(m), err)
+		}
+	}()
 	if !m.punches() {
 		return PunchCard{}, m.noPunch()
 	}
@@ -65,6 +70,20 @@ func (g *Guest) visitForPunch(ctx context.Context, address string, r Request, al
 		return PunchCard{}, err
 	}
 	return g.present(ctx, m, alone, m.withShowing)
+}
+
+// stayAlone makes the choice final although it brought no punch. A venue that changes its
+// offer after the look sees who has come for the punch alone. If it could then offer another
+// group, a ballot would show who had been in the first.
+func (g *Guest) stayAlone(m *meeting) error {
+	m.conn.Close()
+	return g.update(func(s *state) error {
+		if s.ProviderKey == "" {
+			return errErased
+		}
+		s.Wallet.begin(m.offer.Card, m.day).Alone = true
+		return nil
+	})
 }
 
 // punches reports whether the session is one with punches. That depends on nothing that

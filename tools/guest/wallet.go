@@ -148,6 +148,21 @@ func (w *wallet) learn(c *card.Verified, today pass.Day) bool {
 	return *perk != before
 }
 
+// begin is day, and adds one that is new.
+func (w *wallet) begin(c *card.Verified, today pass.Day) *punchDay {
+	venue := c.Terms.Venue
+	if w.day(venue, today) == nil {
+		for i, d := range w.Days {
+			if d.Venue.v == venue {
+				w.Days[i].Sent = nil
+			}
+		}
+		w.Days = append(w.Days, punchDay{Venue: packed[card.VenueID]{venue}, Name: c.Name, Day: today, Start: c.Terms.DayStart})
+		w.Days = w.Days[max(0, len(w.Days)-keptReceipts):]
+	}
+	return w.day(venue, today)
+}
+
 // hide returns the card to send, with its blind, and must be stored before it is sent. A
 // day has one, so that a lost answer can be had again, and no two days share one.
 //
@@ -163,16 +178,7 @@ func (w *wallet) hide(c *card.Verified, today pass.Day, alone bool) (hiddenCard,
 		w.Perks = slices.DeleteFunc(w.Perks, func(k keptPerk) bool { return k.Venue.v == venue && len(k.Cards) == 0 })
 		w.Perks = append(w.Perks, keptPerk{Venue: packed[card.VenueID]{venue}, Name: c.Name, Perk: packed[punch.Perk]{*c.Perk}, Latest: signedSince(c, today)})
 	}
-	if w.day(venue, today) == nil {
-		for i, d := range w.Days {
-			if d.Venue.v == venue {
-				w.Days[i].Sent = nil
-			}
-		}
-		w.Days = append(w.Days, punchDay{Venue: packed[card.VenueID]{venue}, Name: c.Name, Day: today, Start: c.Terms.DayStart})
-		w.Days = w.Days[max(0, len(w.Days)-keptReceipts):]
-	}
-	day, id := w.day(venue, today), c.Perk.ID(venue)
+	day, id := w.begin(c, today), c.Perk.ID(venue)
 	day.Alone = day.Alone || alone
 	if day.Sent == nil || day.Sent.v.Card.Perk != id {
 		hidden := hiddenCard{punch.NewCard(id), punch.NewBlind()}

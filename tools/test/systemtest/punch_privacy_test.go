@@ -161,6 +161,27 @@ func TestARelayedOfferShowsNoPunch(t *testing.T) {
 	})
 }
 
+// A guest who came to check in would have gone on, so the venue knows what this one came for.
+// If it could then offer another group, a ballot would show who had been in the first.
+func TestAskingForThePunchAloneIsFinalEvenWithoutOne(t *testing.T) {
+	world.Run(t, func(t *testing.T, w *world.World) {
+		v, g := punching(t, w, cafe), w.Provider.Guest(nil)
+		request, device := must.Get(g.Look(t.Context(), v.Address)), v.SigningKey()
+		unwilling := v.Middle(world.Rewrite(func(o *session.Offer) {
+			opening := must.Get(wire.Decode[session.Opening](o.Opening.Body))
+			opening.Punches = false
+			o.Opening = wire.Sign(device, opening)
+		}))
+		_, err := g.Punch(t.Context(), unwilling.Address, request)
+		w.Refused(err, guest.ErrNoPunch, "")
+		w.Refused(g.Visit(v.Address), guest.ErrAlreadyCounted, "punch alone today")
+		v.Expect(0, 0)
+		if cards := must.Get(g.PunchCards()); len(cards) != 1 || cards[0].Punches != 1 {
+			t.Errorf("the second try left %+v", cards)
+		}
+	})
+}
+
 func TestAMovedDayGetsNothingTwice(t *testing.T) {
 	world.Run(t, func(t *testing.T, w *world.World) {
 		v, g := punching(t, w, provision.VenueSpec{Terms: 2}), w.Provider.Guest(nil)
