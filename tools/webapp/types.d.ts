@@ -1,8 +1,7 @@
 // What the scripts and the Go package internal/core say to each other.
 
-interface Field { entry: string; kind: "ranges" | "categories" | "distance" | "safety" | "visits" | "text"; choices: string[]; value: string }
 interface Level { name: "exact" | "light" | "standard" | "strong"; meaning: string }
-interface State { enrolled: boolean; passUntil: string; renewDue: boolean; minK: number; leastK: number; floor: string; levels: Level[]; fields: Field[] }
+interface State { enrolled: boolean; passUntil: string; renewDue: boolean; minK: number; leastK: number; floor: string; levels: Level[]; answered: number }
 interface Link { invite: string; venue: string; wifi: string }
 interface City { name: string; title: string }
 interface Label { figure: string; placed: number; outside: number; city: string; band: number; entries: Entries }

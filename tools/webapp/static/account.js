@@ -28,7 +28,7 @@ const installed = () => matchMedia("(display-mode: standalone)").matches;
 export async function home(state, away) {
   const before = showing(), summary = await cardsSummary();
   if (before.aborted) return;
-  const answered = state.fields.filter((field) => field.value).length, withheld = state.renewDue && passWithheld();
+  const { answered } = state, withheld = state.renewDue && passWithheld();
   const offline = h("p", { className: "soft status", id: "offline" });
   const left = show("home",
     title(state.passUntil ? t("home.title") : t("failure.pass-expired.title")),

@@ -3,7 +3,6 @@ package core
 import (
 	"context"
 	"errors"
-	"maps"
 	"slices"
 
 	"github.com/spotr-project/spotr/appliance/protocol/card"
@@ -35,26 +34,14 @@ type State struct {
 	// Floor is one of Levels, which run from weakest to strongest.
 	Floor  deniable.Level `json:"floor"`
 	Levels []Level        `json:"levels"`
-	// Fields are the questions that most venues ask, and then the profile's others.
-	Fields []Field `json:"fields"`
-}
-
-// A Field is one entry of the profile, and how to ask for it.
-type Field struct {
-	Entry   string   `json:"entry"`
-	Kind    string   `json:"kind"`
-	Choices []string `json:"choices"`
-	Value   string   `json:"value"`
-}
-
-func fieldOf(d schema.Dimension, profile schema.Profile) Field {
-	return Field{Entry: d.Entry(), Kind: d.Kind.String(), Choices: append([]string{}, d.Values...), Value: profile[d.Entry()]}
+	// Answered counts the questions that have an answer, typed or tapped.
+	Answered int `json:"answered"`
 }
 
 func (a *App) state(context.Context, none) (State, error) {
 	status, err := a.guest.Status()
 	if errors.Is(err, guest.ErrNotEnrolled) {
-		return State{Levels: []Level{}, Fields: []Field{}}, nil
+		return State{Levels: []Level{}}, nil
 	}
 	if err != nil {
 		return State{}, err
@@ -73,14 +60,8 @@ func (a *App) state(context.Context, none) (State, error) {
 	}
 	s.RenewDue = lacking <= now+1
 
-	profile, err := a.guest.Profile()
-	for _, d := range append(schema.Default().Dimensions, schema.Dimension{Kind: schema.Distance}) {
-		s.Fields = append(s.Fields, fieldOf(d, profile))
-		delete(profile, d.Entry())
-	}
-	for _, entry := range slices.Sorted(maps.Keys(profile)) {
-		s.Fields = append(s.Fields, Field{Entry: entry, Kind: "text", Choices: []string{}, Value: profile[entry]})
-	}
+	answers, err := a.guest.Answers()
+	s.Answered = len(answers.Entries())
 	return s, err
 }
 
