@@ -158,6 +158,7 @@ func (c *venueChange) Run(ctx context.Context) error {
 
 type venueSheet struct {
 	venue
+	Language       string `default:"en" enum:"en,es,fr,de,ar" help:"The sheet's language: ${enum}. An AI model made the translations."`
 	PassphraseFile string `placeholder:"FILE" help:"A file with the hotspot's passphrase, if it has one. With -, read it from stdin, or ask for it."`
 }
 
@@ -177,7 +178,11 @@ func (c *venueSheet) Run(ctx context.Context) error {
 				return fmt.Errorf("--passphrase-file: %w", err)
 			}
 		}
-		page, err := sheet.HTML(venue, link, passphrase)
+		s, err := sheet.For(ctx, d.Registry.Store, venue, link, d.Registry.Now())
+		if err != nil {
+			return err
+		}
+		page, err := s.HTML(sheet.Options{Language: c.Language, Passphrase: passphrase})
 		if err != nil {
 			return err
 		}

@@ -34,12 +34,15 @@ func TestAVenueIsForItsOwnersAndStaff(t *testing.T) {
 
 func TestTheSheetHasTheVenuesCheckInCode(t *testing.T) {
 	f := newFixture(t)
-	code := must.Get(sheet.QR(must.Get(checkInLink(t.Context(), f.id))))
+	_, code, _ := strings.Cut(string(must.Get(sheet.QR(must.Get(checkInLink(t.Context(), f.id))+"&wifi=Spotr%20Corner%20Cafe"))), "<path")
 	page := f.visit(f.owner, f.path+"/sheet", "passphrase=open+sesame").says(200, "Corner Cafe", "Join the Wi-Fi", "open sesame")
-	if !strings.Contains(page.Body.String(), string(code)) {
+	if !strings.Contains(page.Body.String(), code) {
 		t.Error("the sheet lacks the code")
 	}
 	f.visit(f.owner, f.path+"/sheet", "passphrase=short").says(422)
+	f.visit(f.owner, f.path+"/sheet", "language=de&passphrase=").says(200, "Scannen und einchecken")
+	f.visit(f.owner, f.path+"/sheet?language=fr", "").says(200, "Scannez")
+	f.visit(f.owner, f.path+"/sheet", "language=tlh").says(422, "choose one of")
 }
 
 func TestTheListHasOwnVenuesOnly(t *testing.T) {

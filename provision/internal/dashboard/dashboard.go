@@ -126,7 +126,11 @@ func (d *Dashboard) printSheet(r *web.Request, v venue) error {
 	if err != nil {
 		return err
 	}
-	return sheet.Serve(r, member, link)
+	s, err := sheet.For(r.Context(), d.store, member, link, d.now())
+	if err != nil {
+		return err
+	}
+	return s.Serve(r)
 }
 
 func (d *Dashboard) switchPublic(r *web.Request, v venue) error {

@@ -12,7 +12,9 @@ import (
 const quietZone = 4
 
 // QR draws text as an inline SVG, black on white in any colour scheme.
-func QR(text string) (template.HTML, error) {
+func QR(text string) (template.HTML, error) { return labelledQR(text, "QR code") }
+
+func labelledQR(text, label string) (template.HTML, error) {
 	code, err := encode(text)
 	if err != nil {
 		return "", err
@@ -25,8 +27,8 @@ func QR(text string) (template.HTML, error) {
 			}
 		}
 	}
-	const svg = `<svg class="qr" xmlns="http://www.w3.org/2000/svg" role="img" aria-label="QR code" viewBox="0 0 %[1]d %[1]d" shape-rendering="crispEdges"><rect width="%[1]d" height="%[1]d" fill="#fff"/><path d="%[2]s"/></svg>`
-	return template.HTML(fmt.Sprintf(svg, code.Size()+2*quietZone, path.String())), nil //nolint:gosec // Only numbers go in.
+	const svg = `<svg class="qr" xmlns="http://www.w3.org/2000/svg" role="img" aria-label="%[3]s" viewBox="0 0 %[1]d %[1]d" shape-rendering="crispEdges"><rect width="%[1]d" height="%[1]d" fill="#fff"/><path d="%[2]s"/></svg>`
+	return template.HTML(fmt.Sprintf(svg, code.Size()+2*quietZone, path.String(), template.HTMLEscapeString(label))), nil //nolint:gosec // The rest is numbers.
 }
 
 // PNG draws text as an image file.

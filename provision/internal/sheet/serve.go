@@ -7,9 +7,15 @@ import (
 	"github.com/spotr-project/spotr/provision/internal/web"
 )
 
-// Serve answers with a venue's sheet, and takes any passphrase from the posted form.
+// Serve answers with the sheet of a venue that has no perk.
 func Serve(r *web.Request, venue store.Member, link string) error {
-	page, err := HTML(venue, link, r.PostFormValue("passphrase"))
+	return Sheet{Venue: venue, Link: link}.Serve(r)
+}
+
+// Serve answers in the language that the form or the query names. A passphrase is taken
+// only from a posted form, to keep it out of addresses.
+func (s Sheet) Serve(r *web.Request) error {
+	page, err := s.HTML(Options{Language: r.FormValue("language"), Passphrase: r.PostFormValue("passphrase")})
 	if err != nil {
 		return &web.Problem{Status: http.StatusUnprocessableEntity, Message: err.Error()}
 	}

@@ -8,6 +8,7 @@ import (
 
 	qr "github.com/piglig/go-qr"
 
+	"github.com/spotr-project/spotr/appliance/protocol/punch"
 	"github.com/spotr-project/spotr/provision/internal/store"
 )
 
@@ -22,16 +23,42 @@ func TestWiFiFieldsAreEscaped(t *testing.T) {
 	}
 }
 
-func TestASheetHasItsNetworksCode(t *testing.T) {
-	var venue store.Member
-	venue.Name, venue.SSID = "<b>Bar</b>", "Bar; guests"
-	page, err := HTML(venue, "", "")
-	code, _ := QR(`WIFI:T:nopass;S:Bar\; guests;;`)
-	if err != nil || !strings.Contains(string(page), string(code)) || strings.Contains(string(page), venue.Name) {
-		t.Errorf("got %v and %s", err, page)
+const link = "https://spotr.test/app/#at=abc.venues.test"
+
+func printed(t *testing.T, s Sheet, options Options) string {
+	t.Helper()
+	page, err := s.HTML(options)
+	if err != nil {
+		t.Fatal(err)
 	}
-	if _, err := HTML(venue, "", "short"); err == nil {
-		t.Error("a passphrase that Wi-Fi forbids was printed")
+	return string(page)
+}
+
+func TestASheetHasOneCode(t *testing.T) {
+	var venue store.Member
+	venue.Name, venue.SSID = "<b>Bar</b>", "Bar; é+1 &at=#%"
+	for _, c := range []struct{ link, code, says string }{
+		{link, link + "&wifi=Bar%3B%20%C3%A9%2B1%20%26at%3D%23%25", "Scan to check in"},
+		{"", `WIFI:T:WPA;S:Bar\; é+1 &at=#%;P:open sesame;;`, "browser cannot check in here"},
+	} {
+		page := printed(t, Sheet{Venue: venue, Link: c.link, Perk: &punch.Perk{Text: "<b>Tea</b>", Visits: 9}}, Options{Passphrase: "open sesame"})
+		code, _ := QR(c.code)
+		if _, modules, _ := strings.Cut(string(code), "<path"); strings.Count(page, "<svg") != 1 || !strings.Contains(page, modules) {
+			t.Errorf("the sheet's one code is not %s", c.code)
+		}
+		for _, want := range []string{c.says, "<bdi>&lt;b&gt;Bar&lt;/b&gt;</bdi>", "<bdi>&lt;b&gt;Tea&lt;/b&gt;</bdi>", "9 punches", "<bdi>Bar; é", ">open sesame<"} {
+			if !strings.Contains(page, want) {
+				t.Errorf("the sheet with the link %q lacks %s", c.link, want)
+			}
+		}
+	}
+}
+
+func TestBadOptionsAreNamed(t *testing.T) {
+	for options, cause := range map[Options]string{{Passphrase: "short"}: "passphrase", {Language: "../en"}: "choose one of en, es"} {
+		if _, err := (Sheet{}).HTML(options); err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%+v gave %v", options, err)
+		}
 	}
 }
 
