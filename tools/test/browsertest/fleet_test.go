@@ -3,6 +3,7 @@
 package browsertest
 
 import (
+	"cmp"
 	"context"
 	"crypto/ecdsa"
 	"crypto/elliptic"
@@ -38,6 +39,7 @@ type fleet struct {
 	venueID, daemon     string
 	link, host          string // from the appliance's portal page
 	serve, stopProvider func()
+	restartDaemon       func() // on the same port; it then syncs at once
 	home                string // has a certificate store that trusts both
 	roots               string // a file of the same roots
 	webCert, webKey     string // the provider's files
@@ -86,8 +88,16 @@ func startFleet(t testing.TB, serveFlags, venueFlags []string) *fleet {
 		_, f.stopProvider = start(t, "listening on", "spotr-provider", slices.Concat(flags, ca.Flags(), serveFlags)...)
 	}
 	f.serve()
-	serving, _ := start(t, `serving guests.*127\.0\.0\.1:\d+`, "spotrd", "--config", config, "--data", t.TempDir(), "--no-hardware", "--no-mdns", "--listen", "127.0.0.1:0")
-	f.daemon = "127.0.0.1" + portOf(serving)
+	data, stop := t.TempDir(), func() {}
+	f.restartDaemon = func() {
+		stop()
+		var serving string
+		serving, stop = start(t, `serving guests.*127\.0\.0\.1:\d+`, "spotrd", "--config", config, "--data", data, "--no-hardware", "--no-mdns", "--listen", cmp.Or(f.daemon, "127.0.0.1:0"))
+		if f.daemon == "" {
+			f.daemon = "127.0.0.1" + portOf(serving)
+		}
+	}
+	f.restartDaemon()
 	var page []byte
 	await(t, func() bool {
 		response, err := http.Get("http://" + f.daemon)

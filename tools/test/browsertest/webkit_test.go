@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/spotr-project/spotr/tools/test/rig/must"
@@ -42,7 +43,7 @@ func background(t testing.TB, cmd *exec.Cmd) {
 	cmd.Stderr, cmd.WaitDelay = &said, patience
 	must.OK(t, cmd.Start())
 	t.Cleanup(func() {
-		_ = cmd.Process.Signal(os.Interrupt)
+		_ = cmd.Process.Signal(syscall.SIGTERM) // A shell's background job ignores an interrupt.
 		if _ = cmd.Wait(); t.Failed() && said.Len() > 0 {
 			t.Logf("%s said:\n%s", cmd.Path, &said)
 		}
