@@ -5,7 +5,7 @@ BUILD    = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VE
 SPOTRD   = ./appliance/cmd/spotrd
 PROGRAMS = $(SPOTRD) ./provision/cmd/spotr-provider ./tools/cmd/spotr
 
-.PHONY: help app build demo test compat arm-test faults fuzz dist install-test postgres-test race axe browser-test bench lint typecheck cross image raw-image bundle image-test exposure lab lab-update lab-shell clean
+.PHONY: help app build demo test compat arm-test faults fuzz dist install-test postgres-test mail-test race axe browser-test bench lint typecheck cross image raw-image bundle image-test exposure lab lab-update lab-shell clean
 
 help: ## List these targets
 	@awk -F ':.* ## ' '/^[a-z-]+:.* ## / { printf "%-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -29,6 +29,9 @@ compat: ## Check today's code against each release, built from git history
 postgres-test: ## Run the provider's tests on a private PostgreSQL server
 	go run ./tools/test/rig/postgres/with go test -count=1 ./provision/...
 	go run ./tools/test/rig/postgres/with go test -count=1 -run Replica ./tools/test/processtest
+
+mail-test: ## Sign up through Mailpit and zitadel's OpenID server (.ci/run installs both)
+	go test -tags mail -count=1 ./tools/test/mailtest
 
 race: ## Run the servers' tests under the race detector (needs a C compiler)
 	CGO_ENABLED=1 go test -race -timeout 30m -skip TestAYearUnder ./appliance ./appliance/internal/... ./hal/... ./provision/internal/server ./tools/test/systemtest
@@ -60,6 +63,7 @@ typecheck: ## Check the browser scripts against their type annotations (needs No
 	$(TSC) -p tools/webapp/tsconfig.json
 	$(TSC) -p tools/webapp/tsconfig.worker.json
 	$(TSC) -p tools/extension/tsconfig.json
+	$(TSC) -p provision/internal/counter/tsconfig.json
 
 cross: ## Build spotrd for ARMv6, ARMv7 and arm64
 	GOOS=linux GOARCH=arm GOARM=6 $(BUILD) -o bin/armv6/ $(SPOTRD)

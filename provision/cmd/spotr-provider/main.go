@@ -40,7 +40,7 @@ type commands struct {
 		Import  venueImport  `cmd:"" help:"Add all the venues of a CSV file, or none."`
 		Show    venueShow    `cmd:"" help:"Print a venue as JSON, with its schema, owners and abandoned cycles."`
 		Change  venueChange  `cmd:"" help:"Change a venue's name, k, schema, place or suite."`
-		Sheet   venueSheet   `cmd:"" help:"Print the HTML of a venue's sheet, with its QR codes."`
+		Sheet   venueSheet   `cmd:"" help:"Print the HTML of a venue's sheet, with its QR code."`
 		Revoke  venueRevoke  `cmd:"" help:"Shut a venue's device out."`
 		Replace venueReplace `cmd:"" help:"Revoke a venue's device and write the spotr.toml or SD image of the next."`
 		Records venueRecords `cmd:"" help:"Print a venue's records as JSON."`

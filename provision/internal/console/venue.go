@@ -102,7 +102,11 @@ func (c console) printSheet(r *web.Request, venue store.Member) error {
 	if err != nil {
 		return err
 	}
-	return sheet.Serve(r, venue, link)
+	s, err := sheet.For(r.Context(), c.Registry.Store, venue, link, c.Registry.Now())
+	if err != nil {
+		return err
+	}
+	return s.Serve(r)
 }
 
 func (c console) replaceDevice(r *web.Request, venue store.Member) error {

@@ -76,16 +76,21 @@ func (d *Dashboard) Mount(site *web.Site) {
 		"POST " + ownerPath + "{id}/sheet":       d.printSheet,
 		"POST " + ownerPath + "{id}/public":      d.switchPublic,
 	} {
-		site.Handle(pattern, web.SignedIn, func(r *web.Request) error {
-			v, err := d.find(r)
-			if err != nil {
-				return err
-			}
-			if !v.Owned && r.User.Role != store.Staff {
-				return web.ErrNotFound
-			}
-			return handler(r, v)
-		})
+		site.Handle(pattern, web.SignedIn, d.forVenue(handler))
+	}
+}
+
+// forVenue admits the venue's owners, and staff.
+func (d *Dashboard) forVenue(handler func(*web.Request, venue) error) func(*web.Request) error {
+	return func(r *web.Request) error {
+		v, err := d.find(r)
+		if err != nil {
+			return err
+		}
+		if !v.Owned && r.User.Role != store.Staff {
+			return web.ErrNotFound
+		}
+		return handler(r, v)
 	}
 }
 

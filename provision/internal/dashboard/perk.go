@@ -74,20 +74,6 @@ func (d *Dashboard) MountPerks(site *web.Site, service *perks.Service) {
 	}
 }
 
-// forVenue admits the venue's owners, and staff.
-func (d *Dashboard) forVenue(handler func(*web.Request, venue) error) func(*web.Request) error {
-	return func(r *web.Request) error {
-		v, err := d.find(r)
-		if err != nil {
-			return err
-		}
-		if !v.Owned && r.User.Role != store.Staff {
-			return web.ErrNotFound
-		}
-		return handler(r, v)
-	}
-}
-
 // act leads back to the page, with the reason if the change was refused.
 func (p perkDesk) act(change func(*web.Request, venue) error) func(*web.Request, venue) error {
 	return func(r *web.Request, v venue) error {

@@ -3,14 +3,8 @@ package sheet
 import (
 	"net/http"
 
-	"github.com/spotr-project/spotr/provision/internal/store"
 	"github.com/spotr-project/spotr/provision/internal/web"
 )
-
-// Serve answers with the sheet of a venue that has no perk.
-func Serve(r *web.Request, venue store.Member, link string) error {
-	return Sheet{Venue: venue, Link: link}.Serve(r)
-}
 
 // Serve answers in the language that the form or the query names. A passphrase is taken
 // only from a posted form, to keep it out of addresses.

@@ -67,7 +67,7 @@ func (t speedTable) headlines(c speedCosts, target speedTargets) {
 	t.compare("Provider CPU per ballot, opening 100 of 20 buckets", pairingUnit, target.provider, c.opening...)
 }
 
-// openings shows the median time. Every guest who came meanwhile must have been served.
+// openings shows the median time. Guests must have been served in every run, unless no run was long enough.
 func (t speedTable) openings(what string, k int, runs []opening) {
 	seconds := medianRun(runs, func(o opening) float64 { return o.seconds }).seconds
 	t.row(fmt.Sprintf("%s, %d ballots of 128 buckets, as ARMv6 under qemu-user", what, k+card.MaxLate),
@@ -76,7 +76,7 @@ func (t speedTable) openings(what string, k int, runs []opening) {
 	met := true
 	for _, o := range runs {
 		all.tried, all.served, all.slowest = all.tried+o.tried, all.served+o.served, max(all.slowest, o.slowest)
-		met = met && o.served == o.tried
+		met = met && o.served > 0 && o.served == o.tried
 	}
 	if all.tried == 0 {
 		t.row("Guests served meanwhile, over all runs", "none came and went inside so short an opening", "", "", "all", "not tried")
