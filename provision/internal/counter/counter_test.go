@@ -193,7 +193,7 @@ func TestWhoMayChangeAPerk(t *testing.T) {
 	c.find(c.ann.visit(perk, url.Values{"do": {"cap"}, "limit": {"0"}}, http.StatusUnprocessableEntity), "(from 1 to 1000)")
 	c.ann.visit(perk, url.Values{"do": {"revoke"}}, http.StatusForbidden)
 	c.ann.visit(perk, url.Values{"do": {"end"}}, http.StatusSeeOther)
-	c.find(c.ann.visit(c.pages+"/perk", nil, http.StatusOK), "(You can start a new offer on)")
+	c.find(c.ann.visit(c.pages+"/perk", nil, http.StatusOK), "(You can start a new perk on)")
 	sam.visit(perk, url.Values{"do": {"revoke"}}, http.StatusSeeOther)
 	phone.expect(phone.form(reward), "revoked")
 }

@@ -153,7 +153,7 @@ func TestFailuresAtAVenue(t *testing.T) {
 	p.see("terms-changed")
 	p.tap("#retry")
 	p.reach("consent")
-	p.expectRows(".answer", "65 and over", "withheld")
+	p.expectAnswers("65 and over", "withheld")
 	p.tap("#show-charts")
 	p.waitFor("#charts p")
 

@@ -55,7 +55,7 @@ func TestPhonesCheckInWithTheProviderGone(t *testing.T) {
 		switch p {
 		case shy:
 			p.tap("[data-share=gender]")
-			p.expectRows(".answer", "65 and over", "withheld")
+			p.expectAnswers("65 and over", "withheld")
 			p.see("consent")
 		case late:
 			p.expectRows(".answer", "no answer", "no answer")

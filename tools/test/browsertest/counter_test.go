@@ -63,7 +63,7 @@ func (p phone) hover(link, screen string) {
 	}, func() string { return fmt.Sprintf("the counter shows %q, want %q", got, screen) })
 }
 
-func TestFromTheOwnersOfferToTheCounter(t *testing.T) {
+func TestFromTheOwnersPerkToTheCounter(t *testing.T) {
 	const text = `A free <b>coffee</b> & "cake"`
 	s, owner, till := newSite(t), newBrowser(t), newPhone(t)
 	c := s.newCafe(t, provision.VenueSpec{Name: "Corner Café", Privacy: deniable.Standard, Timezone: "Etc/GMT+12"})
