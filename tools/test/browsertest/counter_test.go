@@ -49,7 +49,8 @@ func (s *site) fillCards(t *testing.T, c cafe, guests int) (rewards []string) {
 
 // local moves a link to the counter onto the site's plain HTTP.
 func (s *site) local(link string) string {
-	return s.url + link[strings.Index(link, trust.CounterPath):]
+	_, rest, _ := strings.Cut(link, trust.CounterPath)
+	return s.url + trust.CounterPath + rest
 }
 
 // hover opens a link as a camera does: in whatever tab is showing.
