@@ -44,14 +44,7 @@ func (s *Store) AddCounterPhone(ctx context.Context, p CounterPhone) error {
 
 // CounterPhone returns ErrNotFound for one that is not, or no longer, signed in.
 func (s *Store) CounterPhone(ctx context.Context, digest wire.Digest) (CounterPhone, error) {
-	phones, err := collect(ctx, s, scanPhone, selectPhones+`c.digest = $1`, digest[:])
-	if err == nil && len(phones) == 0 {
-		err = ErrNotFound
-	}
-	if err != nil {
-		return CounterPhone{}, err
-	}
-	return phones[0], nil
+	return first(collect(ctx, s, scanPhone, selectPhones+`c.digest = $1`, digest[:]))
 }
 
 // CounterPhones returns those that are signed in at a venue, the oldest first.

@@ -147,14 +147,7 @@ func scanMember(rows *sql.Rows) (m Member, err error) {
 
 // Member returns one venue.
 func (s *Store) Member(ctx context.Context, id card.VenueID, now time.Time) (Member, error) {
-	members, err := s.Fleet(ctx, FleetQuery{Search: id.String()}, now)
-	if err != nil {
-		return Member{}, err
-	}
-	if len(members) == 0 {
-		return Member{}, ErrNotFound
-	}
-	return members[0], nil
+	return first(s.Fleet(ctx, FleetQuery{Search: id.String()}, now))
 }
 
 // CountFleet counts the venues that a search finds.

@@ -26,17 +26,6 @@ func scanPerk(rows *sql.Rows) (p Perk, err error) {
 	return p, err
 }
 
-func onePerk(ctx context.Context, from querier, condition string, args ...any) (Perk, error) {
-	perks, err := gather(ctx, from, scanPerk, selectPerks+condition, args...)
-	if err == nil && len(perks) == 0 {
-		err = ErrNotFound
-	}
-	if err != nil {
-		return Perk{}, err
-	}
-	return perks[0], nil
-}
-
 const newestFirst = `ORDER BY from_day DESC`
 
 // Perks returns all of a venue's perks, the newest first.
@@ -46,7 +35,7 @@ func (s *Store) Perks(ctx context.Context, venue card.VenueID) ([]Perk, error) {
 
 // LatestPerk returns the newest, which may have ended, or ErrNotFound.
 func (s *Store) LatestPerk(ctx context.Context, venue card.VenueID) (Perk, error) {
-	return onePerk(ctx, s.reader, newestFirst+` LIMIT 1`, venue[:])
+	return first(collect(ctx, s, scanPerk, selectPerks+newestFirst+` LIMIT 1`, venue[:]))
 }
 
 // SavePerk stores the perk that decide makes of the venue's perks, the newest first. Of one
@@ -103,7 +92,7 @@ func (s *Store) Spend(ctx context.Context, venue card.VenueID, c Claim, grant fu
 			return err
 		}
 		var standing Standing
-		if standing.Perk, err = onePerk(ctx, tx, `AND id = $2`, venue[:], c.Perk[:]); err != nil {
+		if standing.Perk, err = first(gather(ctx, tx, scanPerk, selectPerks+`AND id = $2`, venue[:], c.Perk[:])); err != nil {
 			return err
 		}
 		earlier, at := c, int64(0)

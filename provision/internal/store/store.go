@@ -114,6 +114,17 @@ func gather[T any](ctx context.Context, from querier, scan func(*sql.Rows) (T, e
 	return all, rows.Err()
 }
 
+// first returns the first of a query's rows, or ErrNotFound.
+func first[T any](rows []T, err error) (none T, _ error) {
+	if err != nil {
+		return none, err
+	}
+	if len(rows) == 0 {
+		return none, ErrNotFound
+	}
+	return rows[0], nil
+}
+
 func found(err error) error {
 	if errors.Is(err, sql.ErrNoRows) {
 		return ErrNotFound
