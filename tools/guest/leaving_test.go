@@ -23,22 +23,6 @@ import (
 	"github.com/spotr-project/spotr/tools/test/rig/world"
 )
 
-// recarded returns an address at which the provider has rewritten the venue's card. If the
-// card then names the provider's own key as the device's, the provider signs the offer too.
-func recarded(v *world.Venue, edit func(*card.Card)) *world.Middle {
-	provider, device := v.Provider.Keys().Signing, v.SigningKey()
-	return v.Middle(world.Rewrite(func(o *session.Offer) {
-		c, opening := must.Get(wire.Decode[card.Card](o.Card.Body)), must.Get(wire.Decode[session.Opening](o.Opening.Body))
-		edit(&c)
-		o.Card = wire.Sign(provider, c)
-		opening.Card = o.Card.Digest()
-		o.Opening = wire.Sign(device, opening)
-		if c.Device == wire.PublicKeyOf(provider) {
-			o.Opening = wire.Sign(provider, opening)
-		}
-	}))
-}
-
 func kinds(m *world.Middle) (sent []wire.Kind) {
 	for _, frame := range m.Sent() {
 		sent = append(sent, frame.Kind)
@@ -51,7 +35,7 @@ func TestASecondPlaceTestsNobodysHome(t *testing.T) {
 		rings := schema.Schema{Dimensions: []schema.Dimension{{Name: "distance", Kind: schema.Distance, Edges: []schema.Edge{schema.Unit}}}}
 		v := w.Provider.Venue(provision.VenueSpec{Schema: rings, Place: &schema.Place{}})
 		for _, home := range []string{"0,0", "40,40", ""} { // Only the first changes bucket.
-			g, moved := w.Provider.Guest(schema.Profile{"home": home}), recarded(v, func(c *card.Card) { c.Place.Lat = 20_000 })
+			g, moved := w.Provider.Guest(schema.Profile{"home": home}), v.Recarded(func(c *card.Card) { c.Place.Lat = 20_000 })
 			_, err := g.CheckIn(t.Context(), moved.Address, look(t, w, g, v.Address).Consent())
 			w.Refused(err, guest.ErrTermsChanged, "")
 			neverSent(t, w, moved, session.KindCommit)
@@ -163,7 +147,7 @@ func TestChangedKeysAreNoticed(t *testing.T) {
 		expect(v.Address, true, false)
 
 		own := wire.PublicKeyOf(w.Provider.Keys().Signing)
-		poser := recarded(v, func(c *card.Card) { c.Device = own })
+		poser := v.Recarded(func(c *card.Card) { c.Device = own })
 		expect(poser.Address, true, true)
 		_, err := g.CheckIn(t.Context(), poser.Address, look(t, w, g, v.Address).Consent())
 		w.Refused(err, guest.ErrTermsChanged, "")

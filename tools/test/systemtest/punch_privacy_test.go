@@ -52,18 +52,6 @@ func runs(frames []wire.Frame) map[[16]byte]bool {
 	return all
 }
 
-// rewritten has the provider change the card that a venue offers.
-func rewritten(v *world.Venue, edit func(*card.Card)) *world.Middle {
-	provider, device := v.Provider.Keys().Signing, v.SigningKey()
-	return v.Middle(world.Rewrite(func(o *session.Offer) {
-		c, opening := must.Get(wire.Decode[card.Card](o.Card.Body)), must.Get(wire.Decode[session.Opening](o.Opening.Body))
-		edit(&c)
-		o.Card = wire.Sign(provider, c)
-		opening.Card = o.Card.Digest()
-		o.Opening = wire.Sign(device, opening)
-	}))
-}
-
 func TestNothingRepeatsAcrossAGuestsDays(t *testing.T) {
 	world.Run(t, func(t *testing.T, w *world.World) {
 		v, g := punching(t, w, provision.VenueSpec{Terms: 2}), w.Provider.Guest(nil)
@@ -188,7 +176,7 @@ func TestAMovedDayGetsNothingTwice(t *testing.T) {
 		_, err := g.Punch(t.Context(), v.Middle(losing(session.KindPunched)).Address, guest.Request{})
 		w.Refused(err, guest.ErrNoVenue, "")
 		w.Skip(world.Day)
-		yesterday := rewritten(v, func(c *card.Card) { c.Terms.DayStart = pass.LatestDayStart })
+		yesterday := v.Recarded(func(c *card.Card) { c.Terms.DayStart = pass.LatestDayStart })
 		_, err = g.Punch(t.Context(), yesterday.Address, guest.Request{})
 		w.Refused(err, nil, "moved the start of its day")
 		if w.Wait(0); len(yesterday.Sent()) != 1 {

@@ -10,11 +10,13 @@ import (
 
 	"github.com/coder/websocket"
 
+	"github.com/spotr-project/spotr/appliance/protocol/card"
 	"github.com/spotr-project/spotr/appliance/protocol/session"
 	"github.com/spotr-project/spotr/appliance/protocol/socket"
 	"github.com/spotr-project/spotr/appliance/protocol/wire"
 	"github.com/spotr-project/spotr/tools/internal/demo/relay"
 	"github.com/spotr-project/spotr/tools/internal/demo/rogue"
+	"github.com/spotr-project/spotr/tools/test/rig/must"
 )
 
 // Host serves a handler until the test ends, and returns its address.
@@ -129,4 +131,20 @@ func Rewrite[M wire.Message](change func(*M)) func(wire.Frame) []byte {
 		change(&m)
 		return wire.Pack(m)
 	}
+}
+
+// Recarded returns an address at which the provider has rewritten the venue's card. If the
+// card then names the provider's own key as the device's, the provider signs the offer too.
+func (v *Venue) Recarded(edit func(*card.Card)) *Middle {
+	provider, device := v.Provider.Keys().Signing, v.SigningKey()
+	return v.Middle(Rewrite(func(o *session.Offer) {
+		c, opening := must.Get(wire.Decode[card.Card](o.Card.Body)), must.Get(wire.Decode[session.Opening](o.Opening.Body))
+		edit(&c)
+		o.Card = wire.Sign(provider, c)
+		opening.Card = o.Card.Digest()
+		o.Opening = wire.Sign(device, opening)
+		if c.Device == wire.PublicKeyOf(provider) {
+			o.Opening = wire.Sign(provider, opening)
+		}
+	}))
 }
