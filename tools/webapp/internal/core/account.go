@@ -13,15 +13,6 @@ import (
 	"github.com/spotr-project/spotr/tools/guest"
 )
 
-// accountMethods are those of the screens away from a venue.
-func (a *App) accountMethods() map[string]Method {
-	return map[string]Method{
-		"state": method(a.state), "recoveryCode": method(a.recoveryCode), "readLink": method(a.readLink),
-		"enroll": method(a.enroll), "restore": method(a.restore), "renew": method(a.renew),
-		"setProfile": method(a.setProfile), "setLimits": method(a.setLimits),
-	}
-}
-
 // State is what the screens show of a guest. It holds no secret of the account.
 type State struct {
 	Enrolled bool `json:"enrolled"`

@@ -7,7 +7,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"maps"
 	"sync"
 	"time"
 
@@ -35,14 +34,15 @@ type Method func(ctx context.Context, argument []byte) []byte
 
 // Methods returns what a screen may call.
 func (a *App) Methods() map[string]Method {
-	methods := map[string]Method{
+	return map[string]Method{
+		"state": method(a.state), "recoveryCode": method(a.recoveryCode), "readLink": method(a.readLink),
+		"enroll": method(a.enroll), "restore": method(a.restore), "renew": method(a.renew),
+		"setProfile": method(a.setProfile), "setLimits": method(a.setLimits),
 		"look": method(a.look), "rehearse": method(a.rehearse), "tap": method(a.tap), "setHome": method(a.setHome), "share": method(a.share),
 		"checkIn": method(a.checkIn), "punch": method(a.punch), "stats": method(a.stats),
 		"cards": method(a.cards), "discardCard": method(a.discardCard), "visits": method(a.pastVisits),
 		"answers": method(a.answers), "tapAnswer": method(a.tapAnswer),
 	}
-	maps.Copy(methods, a.accountMethods())
-	return methods
 }
 
 // none is the argument of a method that takes nothing.
